@@ -1,0 +1,120 @@
+"""A rate-based packed column: liquid falls and gas rises through well-mixed layers."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from . import properties as prop
+from .parameters import Column
+from .properties import Species, scaled, weighted
+from .smooth import Expr, positive
+from .streams import Layer, Link, Phase, Stream
+from .transfer import Transfer, transfer
+
+PRESSURE_RELAXATION_S = 1.0
+LEAST_VELOCITY = 2e-6  # m/s of liquid; the floor that keeps a drying layer from flowing upwards
+LEAST_GAS_FLUX = 2e-6  # kmol/(m2 s); the same for gas that all condenses
+_LIQUID = prop.liquid_enthalpy, prop.LIQUID_HEAT_CAPACITY
+_GAS = prop.gas_enthalpy, prop.GAS_HEAT_CAPACITY
+
+
+def cross_section(column: Column) -> float:
+    """m2."""
+    return math.pi * column.diameter_m**2 / 4
+
+
+def layer_volume(column: Column) -> float:
+    """m3 of packing in one layer."""
+    return cross_section(column) * column.height_m / column.layers
+
+
+def liquid_volumes(column: Column) -> list[float]:
+    """m3 of liquid in each layer; the bottom one includes the sump."""
+    held = column.holdup_fraction * layer_volume(column)
+    return [held] * (column.layers - 1) + [held + column.sump_m3]
+
+
+def gas_volume(column: Column) -> float:
+    """m3 of gas in one layer."""
+    return (column.void_fraction - column.holdup_fraction) * layer_volume(column)
+
+
+def inventory(column: Column, layers: Sequence[Layer]) -> Species:
+    """kmol of each component held in the column."""
+    held = [
+        [volume * c + gas_volume(column) * g for c, g in zip(liquid[0], gas[0], strict=True)]
+        for volume, (liquid, gas) in zip(liquid_volumes(column), layers, strict=True)
+    ]
+    return Species(*(sum(amounts) for amounts in zip(*held, strict=True)))
+
+
+def gas_load_factor(column: Column, gas: Stream) -> Expr:
+    """F-factor, superficial velocity times the root of density, in Pa^0.5."""
+    volume_flow = sum(gas.flow) * prop.GAS_CONSTANT * gas.temperature / column.pressure_kpa
+    return (weighted(gas.flow, prop.MOLAR_MASS) * volume_flow) ** 0.5 / cross_section(column)
+
+
+class ColumnFlows:
+    """The transfer in every layer and the flows between layers, from which the balances follow.
+
+    Film coefficients use the column's inlet flows; each layer's own would make an algebraic loop.
+    """
+
+    def __init__(
+        self, column: Column, layers: Sequence[Layer], volume_flow_in: Expr, gas_in: Stream, link: Link
+    ) -> None:
+        self.column, self.layers, self.gas_in = column, layers, gas_in
+        area, packed = cross_section(column), layer_volume(column)
+        fluxes = [transfer(column, layer, volume_flow_in / area, sum(gas_in.flow) / area) for layer in layers]
+        self.gains = [Transfer(scaled(flux.flow, packed), flux.energy * packed) for flux in fluxes]
+
+        # The liquid holdup is constant, so what condenses in a layer leaves it as well.
+        self.falling: list[Stream] = []
+        volume_flow = volume_flow_in
+        for (liquid, _), gain in zip(layers, self.gains, strict=True):
+            surplus = volume_flow + weighted(gain.flow, prop.MOLAR_VOLUME)
+            volume_flow = link(positive(surplus, LEAST_VELOCITY * area), 2e-3 * area)
+            self.falling.append(Stream(scaled(liquid.concentration, volume_flow), liquid.temperature))
+
+        # The gas outflow also brings each layer back to the column's pressure.
+        self.rising: list[Stream] = []
+        molar_flow = sum(gas_in.flow)
+        for (_, gas), gain in zip(reversed(layers), reversed(self.gains), strict=True):
+            total = sum(gas.concentration)
+            overfill = gas_volume(column) * (total - column.pressure_kpa / (prop.GAS_CONSTANT * gas.temperature))
+            surplus = molar_flow - sum(gain.flow) + overfill / PRESSURE_RELAXATION_S
+            molar_flow = link(positive(surplus, LEAST_GAS_FLUX * area), 0.05 * area)
+            self.rising.insert(0, Stream(scaled(gas.concentration, molar_flow / total), gas.temperature))
+
+        self.liquid_out, self.gas_out, self.volume_flow_out = self.falling[-1], self.rising[0], volume_flow
+
+    def rates(self, liquid_in: Stream) -> list[Layer]:
+        """Flow in - flow out + transfer, for both phases of every layer from the top."""
+        from_above, from_below = [liquid_in, *self.falling], [*self.rising[1:], self.gas_in]
+        liquid_held, gas_held = liquid_volumes(self.column), gas_volume(self.column)
+        rates = []
+        for n, ((liquid, gas), gain) in enumerate(zip(self.layers, self.gains, strict=True)):
+            loss = Transfer(scaled(gain.flow, -1), -gain.energy)
+            rates.append(
+                Layer(
+                    _rates(liquid, liquid_held[n], from_above[n], self.falling[n], gain, *_LIQUID),
+                    _rates(gas, gas_held, from_below[n], self.rising[n], loss, *_GAS),
+                )
+            )
+        return rates
+
+
+def _rates(
+    phase: Phase,
+    volume: float,
+    entering: Stream,
+    leaving: Stream,
+    gain: Transfer,
+    enthalpy: Callable[[Species, Expr], Expr],
+    heat_capacity: Species,
+) -> Phase:
+    flows = zip(entering.flow, leaving.flow, gain.flow, strict=True)
+    concentration = Species(*((come - go + gained) / volume for come, go, gained in flows))
+    # The energy balance less the enthalpy of what accumulates; the outflow drops out.
+    warming = weighted(entering.flow, heat_capacity) * (entering.temperature - phase.temperature)
+    warming += gain.energy - enthalpy(gain.flow, phase.temperature)
+    return Phase(concentration, warming / (volume * weighted(phase.concentration, heat_capacity)))

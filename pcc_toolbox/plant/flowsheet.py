@@ -1,0 +1,131 @@
+"""The units joined into one plant. These are the only plant equations; every solver is built from them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from . import column, exchangers, reboiler
+from . import properties as prop
+from .engine import exhaust
+from .parameters import Plant
+from .properties import MOLAR_MASS, Species, weighted
+from .signals import PHASE_VALUES
+from .smooth import Expr, positive
+from .streams import Layer, Link, Phase, Stream, direct
+
+
+class Flowsheet(NamedTuple):
+    """Rates of the differential states, residuals of the algebraic ones, outputs, and boundary streams."""
+
+    rates: list[Expr]
+    residuals: list[Expr]
+    outputs: dict[str, Expr]
+    streams: dict[str, Stream]
+
+
+def unpack_layers(values: Sequence[Expr]) -> list[Layer]:
+    """Layers from one column's states, which run through all layers for each value in turn."""
+    count = len(values) // (2 * len(PHASE_VALUES))
+    rows = [values[layer::count] for layer in range(count)]
+    return [Layer(Phase(Species(*row[:4]), row[4]), Phase(Species(*row[5:9]), row[9])) for row in rows]
+
+
+def pack_layers(layers: Sequence[Layer]) -> list[Expr]:
+    """The inverse of `unpack_layers`."""
+    rows = [layer.liquid.values() + layer.gas.values() for layer in layers]
+    return [value for group in zip(*rows, strict=True) for value in group]
+
+
+def cost_rate(plant: Plant, co2_excess: Expr, fuel_kg_per_h: Expr) -> Expr:
+    """USD/s of carbon tax and gas turbine fuel."""
+    prices = plant.economics
+    return prices.carbon_price_usd_per_kg * co2_excess + prices.fuel_price_usd_per_kg * fuel_kg_per_h / 3600
+
+
+def flowsheet(
+    plant: Plant, states: Sequence[Expr], algebraic: Sequence[Expr], drives: Sequence[Expr], link: Link = direct
+) -> Flowsheet:
+    """The plant's equations, for `drives` of solvent (L/s), fuel (kg/h), seawater (L/s) and load (%)."""
+    split = 2 * len(PHASE_VALUES) * plant.absorber.layers
+    absorber_layers, desorber_layers = unpack_layers(states[:split]), unpack_layers(states[split:-3])
+    tube_temperature, shell_temperature, reboiler_temperature = states[-3:]
+    flash = reboiler.Flash(Species(*algebraic[:4]), *algebraic[4:])
+    solvent_l_per_s, fuel_kg_per_h, seawater_l_per_s, load_percent = drives
+    solvent_flow = solvent_l_per_s / 1000
+    flue = exhaust(plant, load_percent, fuel_kg_per_h / 3600)
+
+    # The solvent goes round in a loop, but the flows out of a column do not depend on the composition of
+    # its feed. So the loop opens at the absorber's top, which is closed last.
+    absorbing = column.ColumnFlows(plant.absorber, absorber_layers, solvent_flow, flue.gas, link)
+    rich = absorbing.liquid_out
+    boil_up = reboiler.vapour(plant.reboiler, flash, reboiler_temperature)
+    desorbing = column.ColumnFlows(plant.desorber, desorber_layers, absorbing.volume_flow_out, boil_up, link)
+    boiling = reboiler.balance(plant.reboiler, flash, reboiler_temperature, desorbing.liquid_out, flue.heat)
+    stripped = boiling.liquid_out
+    exchanger_rates = exchangers.lean_rich_rates(
+        plant.exchanger, rich, stripped, tube_temperature, shell_temperature
+    )
+    mixed = exchangers.make_up(plant.solvent, Stream(stripped.flow, shell_temperature), solvent_flow)
+    cooled = exchangers.cooled_temperature(plant.cooler, mixed.temperature, seawater_l_per_s / solvent_l_per_s)
+    lean = Stream(mixed.flow, cooled)
+
+    rates = pack_layers(absorbing.rates(lean)) + pack_layers(desorbing.rates(Stream(rich.flow, tube_temperature)))
+    inflow, released, product = (
+        stream.flow.co2 * MOLAR_MASS.co2 for stream in (flue.gas, absorbing.gas_out, desorbing.gas_out)
+    )
+    excess = released
+    if plant.economics.release_threshold_kg_per_s > 0:
+        excess = positive(released - plant.economics.release_threshold_kg_per_s, 1e-4)
+    held = column.inventory(plant.absorber, absorber_layers).co2
+    held += column.inventory(plant.desorber, desorber_layers).co2
+    outputs = {
+        "reboiler_temperature": reboiler_temperature,
+        "capture_rate": 100 * (1 - released / inflow),
+        "absorber_top_temperature": absorber_layers[0].liquid.temperature,
+        "desorber_top_temperature": desorber_layers[0].liquid.temperature,
+        "co2_inflow": inflow,
+        "co2_released": released,
+        "co2_product": product,
+        "co2_from_engines": flue.engine_co2,
+        "co2_excess": excess,
+        "co2_inventory": held * MOLAR_MASS.co2,
+        "lean_loading": lean.flow.co2 / lean.flow.mea,
+        "rich_loading": rich.flow.co2 / rich.flow.mea,
+        "cost_rate": cost_rate(plant, excess, fuel_kg_per_h),
+        "reboiler_duty": boiling.duty,
+        "dumped_heat": flue.heat - boiling.duty,
+        "specific_duty": boiling.duty / (1000 * positive(product, 1e-6)),
+        "gas_load_factor": column.gas_load_factor(plant.absorber, flue.gas),
+    }
+    streams = {
+        "flue_gas": flue.gas,
+        "treated_gas": absorbing.gas_out,
+        "overhead": desorbing.gas_out,
+        "stripped": Stream(stripped.flow, shell_temperature),
+        "mixed": mixed,
+        "lean": lean,
+    }
+    return Flowsheet([*rates, *exchanger_rates, boiling.warming], boiling.residuals, outputs, streams)
+
+
+def crude_layers(
+    layers: int, liquid: Species, gas_fractions: Species, temperature: float, pressure_kpa: float
+) -> list[Layer]:
+    """A flat profile from which a column settles."""
+    gas = prop.scaled(gas_fractions, pressure_kpa / (prop.GAS_CONSTANT * temperature * sum(gas_fractions)))
+    return [Layer(Phase(liquid, temperature), Phase(gas, temperature))] * layers
+
+
+def crude_start(plant: Plant, solvent_l_per_s: float) -> list[float]:
+    """Rough differential and algebraic states: a cool absorber, and a desorber just short of boiling."""
+    strength, flue = plant.solvent.mea_mass_fraction, plant.flue_gas
+    liquid = prop.fresh_solvent(strength, 0.2)
+    flue_gas = Species(1.0, flue.co2_mole_fraction, 0.0, flue.water_mole_fraction)
+    hot = 330.0
+    while sum(prop.equilibrium_pressures(liquid, hot + 0.5)) < 0.95 * plant.desorber.pressure_kpa:
+        hot += 0.5
+    steam = prop.equilibrium_pressures(liquid, hot)
+    absorber = crude_layers(plant.absorber.layers, liquid, flue_gas, 320.0, plant.absorber.pressure_kpa)
+    desorber = crude_layers(plant.desorber.layers, liquid, steam, hot, float(sum(steam)))
+    feed = weighted(liquid, Species(1, 1, 1, 1)) * solvent_l_per_s / 1000
+    flash = [*liquid, 1e-5, steam.co2 / sum(steam), 1e-5 * feed * prop.GAS_CONSTANT * hot / sum(steam)]
+    return [float(v) for v in (*pack_layers(absorber), *pack_layers(desorber), 330, hot, hot, *flash)]

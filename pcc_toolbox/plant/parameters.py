@@ -1,0 +1,188 @@
+"""The plant's parameters. Defaults are the ship of Han and Yin (arXiv 2504.06818)."""
+
+import hashlib
+import json
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from .settings import Settings, check_range, quantity
+
+SAMPLE_TIME_S = 40.0
+LOAD_RANGE_PERCENT = (20.0, 100.0)
+CAPTURE_WINDOW_STEPS = 16
+INPUT_UNITS = {"solvent_flow": "L/s", "fuel_flow": "kg/h", "seawater_flow": "L/s"}
+INPUTS = tuple(INPUT_UNITS)
+
+Range = tuple[float, float]
+
+
+class Engine(Settings):
+    """Main engines and their fuel."""
+
+    count: int = quantity(2, 1, 12, "Number of main engines")
+    rated_power_kw: float = quantity(10800.0, 500, 100_000, "Rated power of each engine")
+    fuel_consumption_kg_per_kwh: float = quantity(0.1775, 0.1, 0.4, "Specific fuel oil consumption")
+    fuel_carbon_mass_fraction: float = quantity(0.8486, 0.3, 0.95, "Carbon in the fuel, by mass")
+    fuel_heating_value_kj_per_kg: float = quantity(42200.0, 15_000, 60_000, "Lower heating value")
+
+
+class FlueGas(Settings):
+    """Exhaust of the engines and the gas turbine."""
+
+    co2_mole_fraction: float = quantity(0.05462, 0.01, 0.2, "CO2 at the absorber inlet")
+    water_mole_fraction: float = quantity(0.05, 0.001, 0.2, "Water at the absorber inlet")
+    temperature_k: float = quantity(313.15, 283, 353, "Temperature at the absorber inlet")
+    heat_capacity_kj_per_kg_k: float = quantity(1.12, 0.9, 1.4, "Heat capacity in the waste heat boiler")
+    recovery_drop_k: float = quantity(210.0, 0, 500, "Cooling in the waste heat boiler (360 to 150 degC)")
+
+
+class Column(Settings):
+    """A packed column of well-mixed layers; layer 1 is the top."""
+
+    diameter_m: float = quantity(4.2, 0.02, 25, "Inner diameter")
+    height_m: float = quantity(12.5, 0.1, 80, "Packed height")
+    layers: int = quantity(5, 1, 200, "Well-mixed layers")
+    pressure_kpa: float = quantity(102.5, 50, 500, "Pressure")
+    packing: Literal["random", "structured"] = Field("random", description='"random" or "structured"')
+    packing_area_m2_per_m3: float = quantity(143.9, 40, 800, "Specific area of the packing")
+    packing_size_m: float = quantity(0.038, 0.005, 0.1, "Nominal size (random packing only)")
+    void_fraction: float = quantity(0.97, 0.5, 0.995, "Void fraction of the packing")
+    holdup_fraction: float = quantity(0.08, 0.01, 0.3, "Liquid share of the packed volume")
+    sump_m3: float = quantity(25.0, 0, 500, "Liquid in the sump, part of the bottom layer")
+    wetted_area_factor: float = quantity(1.0, 0.2, 2, "Multiplies the wetted area")
+
+
+class Desorber(Column):
+    """The desorber: a column with its own size and pressure."""
+
+    diameter_m: float = quantity(4.9, 0.02, 25, "Inner diameter")
+    pressure_kpa: float = quantity(158.0, 50, 500, "Pressure, at most the reboiler's")
+
+
+class Exchanger(Settings):
+    """Counter-current lean-rich exchanger: rich solvent in the tubes, lean in the shell."""
+
+    ua_kw_per_k: float = quantity(1.899949, 0.01, 50_000, "Heat transfer coefficient times area")
+    tube_volume_m3: float = quantity(0.0155, 0.001, 50, "Rich side holdup")
+    shell_volume_m3: float = quantity(0.4172, 0.001, 50, "Lean side holdup")
+
+
+class Cooler(Settings):
+    """Seawater cooler of the lean solvent."""
+
+    seawater_temperature_k: float = quantity(308.0, 271, 320, "Seawater inlet")
+    seawater_outlet_temperature_k: float = quantity(323.0, 275, 340, "Seawater outlet")
+    approach_k: float = quantity(5.0, 0, 30, "The solvent stays this far above the seawater inlet")
+    seawater_heat_capacity_kj_per_kg_k: float = quantity(4.18, 3.5, 4.5, "Heat capacity of seawater")
+    solvent_heat_capacity_kj_per_kg_k: float = quantity(3.9, 3, 4.5, "Heat capacity in the cooler's duty")
+
+    @model_validator(mode="after")
+    def _warms(self) -> Self:
+        if self.seawater_outlet_temperature_k <= self.seawater_temperature_k:
+            raise ValueError(
+                f"seawater_outlet_temperature_k = {self.seawater_outlet_temperature_k:g} must be above "
+                f"seawater_temperature_k = {self.seawater_temperature_k:g}"
+            )
+        return self
+
+
+class Reboiler(Settings):
+    """Kettle reboiler and its steam supply."""
+
+    pressure_kpa: float = quantity(160.0, 90, 500, "Pressure")
+    volume_m3: float = quantity(0.145, 0.01, 50, "Liquid holdup, for its heat capacity")
+    ua_kw_per_k: float = quantity(1500.0, 50, 50_000, "Heat transfer coefficient times area")
+    steam_temperature_k: float = quantity(438.0, 400, 470, "Condensing temperature of the steam")
+    steam_enthalpy_kj_per_kg: float = quantity(2762.83, 2500, 3200, "Enthalpy of the steam")
+    condensate_enthalpy_kj_per_kg: float = quantity(697.5, 100, 1000, "Enthalpy of its condensate")
+
+
+class Solvent(Settings):
+    """Aqueous monoethanolamine (MEA)."""
+
+    mea_mass_fraction: float = quantity(0.30, 0.1, 0.45, "MEA in the CO2-free solvent")
+    make_up_temperature_k: float = quantity(313.15, 283, 353, "Temperature of condensate and make-up")
+
+
+class Bounds(Settings):
+    """The range of each input."""
+
+    solvent_flow_l_per_s: Range = Field((30.0, 120.0), description="Lean solvent flow")
+    fuel_flow_kg_per_h: Range = Field((2500.0, 5000.0), description="Gas turbine fuel")
+    seawater_flow_l_per_s: Range = Field((20.0, 90.0), description="Seawater flow")
+
+    @field_validator("*")
+    @classmethod
+    def _rising(cls, pair: Range, info: object) -> Range:
+        solvent = getattr(info, "field_name", "") == "solvent_flow_l_per_s"
+        check_range(pair, *((1, 2000) if solvent else (0, 50_000)))
+        return pair
+
+    def box(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lowest and highest inputs, in the order of `INPUTS`."""
+        low, high = np.array(list(self.model_dump().values()), dtype=float).T
+        return low, high
+
+
+class Limits(Settings):
+    """What the outputs must keep to."""
+
+    reboiler_temperature_k: Range = Field((385.15, 398.15), description="Allowed band")
+    absorber_top_temperature_k: Range = Field((273.15, 353.15), description="Allowed band")
+    desorber_top_temperature_k: Range = Field((353.15, 400.0), description="Allowed band")
+    capture_floor_percent: float = quantity(60.0, 0, 99, "Least capture rate, as a mean over 16 steps")
+
+    @field_validator("reboiler_temperature_k", "absorber_top_temperature_k", "desorber_top_temperature_k")
+    @classmethod
+    def _rising(cls, pair: Range) -> Range:
+        check_range(pair, 200, 600)
+        return pair
+
+    def bands(self) -> dict[str, Range]:
+        """The band of each limited temperature, by signal name."""
+        return {key[:-2]: band for key, band in self.model_dump().items() if key.endswith("_k")}
+
+
+class Economics(Settings):
+    """Prices."""
+
+    carbon_price_usd_per_kg: float = quantity(0.05, 0, 5, "Tax on CO2 released above the threshold")
+    fuel_price_usd_per_kg: float = quantity(1.2852, 0, 20, "Price of gas turbine fuel")
+    release_threshold_kg_per_s: float = quantity(0.5, 0, 50, "CO2 release that is not taxed")
+
+
+class Plant(Settings):
+    """A ship's capture plant with its input bounds, output limits and prices."""
+
+    engine: Engine = Engine()
+    flue_gas: FlueGas = FlueGas()
+    absorber: Column = Column()
+    desorber: Desorber = Desorber()
+    exchanger: Exchanger = Exchanger()
+    cooler: Cooler = Cooler()
+    reboiler: Reboiler = Reboiler()
+    solvent: Solvent = Solvent()
+    bounds: Bounds = Bounds()
+    limits: Limits = Limits()
+    economics: Economics = Economics()
+
+    @model_validator(mode="after")
+    def _vapour_rises(self) -> Self:
+        if self.desorber.pressure_kpa > self.reboiler.pressure_kpa:
+            raise ValueError(
+                f"desorber.pressure_kpa = {self.desorber.pressure_kpa:g} must not be above "
+                f"reboiler.pressure_kpa = {self.reboiler.pressure_kpa:g}"
+            )
+        return self
+
+    def design(self) -> dict[str, dict[str, object]]:
+        """Everything that a trained model depends on: all but the limits and the two prices."""
+        tables = self.model_dump(mode="json", exclude={"limits", "economics"})
+        threshold = self.economics.release_threshold_kg_per_s
+        return {**tables, "economics": {"release_threshold_kg_per_s": threshold}}
+
+    def fingerprint(self) -> str:
+        """A short hash of `design()`."""
+        return hashlib.sha256(json.dumps(self.design(), sort_keys=True).encode()).hexdigest()[:16]

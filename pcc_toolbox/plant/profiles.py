@@ -1,0 +1,54 @@
+"""Column profiles as labelled data."""
+
+import numpy as np
+import xarray as xr
+
+from . import properties as prop
+from .flowsheet import unpack_layers
+from .parameters import Column, Plant
+from .signals import COLUMNS, PHASE_VALUES, PHASES
+
+_VARIABLES = {
+    "liquid_temperature": ("K", "Liquid temperature"),
+    "gas_temperature": ("K", "Gas temperature"),
+    "loading": ("mol/mol", "CO2 loading"),
+    "mea_mass_fraction": ("kg/kg", "MEA in the CO2-free solvent"),
+    "gas_co2_fraction": ("mol/mol", "CO2 in the gas"),
+    "gas_h2o_fraction": ("mol/mol", "Water in the gas"),
+}
+
+
+def column_profile(column: Column, states: np.ndarray) -> xr.Dataset:
+    """One column's states along `layer`, which counts from 1 at the top."""
+    rows = [
+        (
+            liquid.temperature,
+            gas.temperature,
+            liquid.concentration.co2 / liquid.concentration.mea,
+            prop.mea_mass_fraction(liquid.concentration),
+            gas.concentration.co2 / sum(gas.concentration),
+            gas.concentration.h2o / sum(gas.concentration),
+        )
+        for liquid, gas in unpack_layers(list(states))
+    ]
+    layer = np.arange(1, column.layers + 1)
+    height = column.height_m * (1 - (layer - 0.5) / column.layers)
+    return xr.Dataset(
+        {
+            name: ("layer", values, {"units": units, "long_name": long_name})
+            for (name, (units, long_name)), values in zip(_VARIABLES.items(), np.array(rows).T, strict=True)
+        }
+        | {"height": ("layer", height, {"units": "m", "long_name": "Height of the layer's middle"})},
+        coords={"layer": ("layer", layer, {"units": "1", "long_name": "Layer, from the top"})},
+    )
+
+
+def plant_profiles(plant: Plant, states: np.ndarray) -> xr.Dataset:
+    """Both columns along `column` and `layer`; the one with fewer layers is padded with NaN."""
+    profiles, start = [], 0
+    for name in COLUMNS:
+        column = getattr(plant, name)
+        end = start + len(PHASES) * len(PHASE_VALUES) * column.layers
+        profiles.append(column_profile(column, states[start:end]))
+        start = end
+    return xr.concat(profiles, "column", join="outer").assign_coords(column=list(COLUMNS))

@@ -1,0 +1,117 @@
+"""Typed settings that refuse a wrong key, unit or value with a message an engineer can act on."""
+
+import difflib
+import typing
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic.fields import FieldInfo
+
+
+class Settings(BaseModel):
+    """An immutable table of settings. Keys carry their units."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_switch_for_number(cls, value: Any, info: Any) -> Any:
+        items = value if isinstance(value, list | tuple) else [value]
+        numeric = _is_numeric(cls.model_fields[info.field_name].annotation)
+        if numeric and any(isinstance(item, bool) for item in items):
+            raise ValueError("expected a number, not true or false")
+        return value
+
+    @classmethod
+    def checked(cls, data: Mapping[str, Any], origin: str = "") -> Self:
+        """Build from nested tables, or raise one ValueError that lists every problem."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            problems = dict.fromkeys(_describe(cls, item) for item in error.errors())
+            raise ValueError((f"{origin}: " if origin else "") + "\n".join(problems)) from None
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`, given as dotted keys or nested tables."""
+        return self.checked(merged(self.model_dump(), changes))
+
+
+def quantity(default: Any, low: float, high: float, description: str) -> Any:
+    """Declare a number with its allowed range."""
+    return Field(default, ge=low, le=high, description=description)
+
+
+def check_range(pair: Sequence[float], low: float, high: float) -> None:
+    """Refuse a [lowest, highest] pair that is out of order or outside `low` to `high`."""
+    if not low <= pair[0] < pair[1] <= high:
+        raise ValueError(f"expected [lowest, highest], rising, within {low:g} to {high:g}")
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `changes`, whose keys may be dotted, over nested tables."""
+    result = dict(base)
+    for key, value in changes.items():
+        head, _, rest = key.partition(".")
+        if rest and head not in result and key in result:
+            head, rest = key, ""
+        change = {rest: value} if rest else value
+        if isinstance(change, Mapping):
+            inner = result.get(head)
+            change = merged(inner if isinstance(inner, Mapping) else {}, change)
+        result[head] = change
+    return result
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Say which of the known names was probably meant, and list them."""
+    names = list(known)
+    close = difflib.get_close_matches(name.lower(), names, n=1)
+    return (f"Did you mean {close[0]}? " if close else "") + f"Allowed: {', '.join(names)}."
+
+
+def allowed(field: FieldInfo) -> str:
+    """Describe the range of a field, if it has one."""
+    ends = {key: getattr(m, key) for m in field.metadata for key in ("ge", "le") if hasattr(m, key)}
+    return f"{ends['ge']:.10g} to {ends['le']:.10g}" if len(ends) == 2 else ""
+
+
+def _is_numeric(annotation: Any) -> bool:
+    return annotation in (int, float) or any(a in (int, float) for a in typing.get_args(annotation))
+
+
+def _table_class(annotation: Any) -> type[BaseModel] | None:
+    for candidate in (annotation, *typing.get_args(annotation)):
+        if isinstance(candidate, type) and issubclass(candidate, BaseModel):
+            return candidate
+    return None
+
+
+def _locate(table: type[BaseModel], path: Sequence[Any]) -> tuple[type[BaseModel], FieldInfo | None]:
+    field = None
+    for part in path:
+        if part in table.model_fields:
+            field = table.model_fields[part]
+            table = _table_class(field.annotation) or table
+    return table, field
+
+
+def _describe(root: type[BaseModel], error: Any) -> str:
+    path, value = error["loc"], error["input"]
+    key = ".".join(part for part in path if isinstance(part, str))
+    if error["type"] == "extra_forbidden":
+        table, _ = _locate(root, path[:-1])
+        hint = suggest(str(path[-1]), table.model_fields)
+        return f"unknown key {key} = {value!r} (a key's unit is part of its name). {hint}"
+    reason = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing" and not isinstance(path[-1], int):
+        return f"{key} is required."
+    if isinstance(value, Mapping) and error["type"] == "value_error":
+        return f"{key}: {reason}." if key else f"{reason}."
+    if error["type"] in ("float_parsing", "int_parsing"):
+        reason = "write a plain number, in the unit that the key names"
+    elif error["type"] in ("tuple_type", "missing", "too_long"):
+        reason = "expected a list such as [lowest, highest]"
+    _, field = _locate(root, path)
+    limits = f" Allowed: {allowed(field)}." if field and allowed(field) else ""
+    return f"{key} = {value!r}: {reason[0].lower()}{reason[1:]}.{limits}"

@@ -1,0 +1,74 @@
+"""Names, units and meanings of the plant's states and signals."""
+
+from collections.abc import Iterator
+
+from .parameters import INPUT_UNITS, Plant
+from .properties import Species
+
+LOAD = "engine_load"
+COLUMNS = ("absorber", "desorber")
+PHASES = ("liquid", "gas")
+PHASE_VALUES = (*Species._fields, "temperature")
+LUMPED_TEMPERATURES = ("exchanger_tube_temperature", "exchanger_shell_temperature", "reboiler_temperature")
+ALGEBRAIC_STATES = (
+    *(f"reboiler_liquid_{name}" for name in Species._fields),
+    "reboiler_vapour_fraction",
+    "reboiler_vapour_co2_fraction",
+    "reboiler_vapour_flow",
+)
+
+DRIVES = {
+    "solvent_flow": (INPUT_UNITS["solvent_flow"], "Lean solvent flow"),
+    "fuel_flow": (INPUT_UNITS["fuel_flow"], "Gas turbine fuel"),
+    "seawater_flow": (INPUT_UNITS["seawater_flow"], "Seawater flow"),
+    LOAD: ("%", "Engine load"),
+}
+OUTPUTS = {
+    "reboiler_temperature": ("K", "Reboiler temperature"),
+    "capture_rate": ("%", "CO2 capture rate"),
+    "absorber_top_temperature": ("K", "Absorber top liquid temperature"),
+    "desorber_top_temperature": ("K", "Desorber top liquid temperature"),
+    "co2_inflow": ("kg/s", "CO2 into the absorber"),
+    "co2_released": ("kg/s", "CO2 released"),
+    "co2_product": ("kg/s", "CO2 product"),
+    "co2_from_engines": ("kg/s", "CO2 of the same ship with no capture plant"),
+    "co2_excess": ("kg/s", "CO2 released above the threshold"),
+    "co2_inventory": ("kg", "CO2 held in the plant"),
+    "lean_loading": ("mol/mol", "Lean loading"),
+    "rich_loading": ("mol/mol", "Rich loading"),
+    "cost_rate": ("USD/s", "Cost of fuel and carbon tax"),
+    "reboiler_duty": ("kW", "Heat into the reboiler"),
+    "dumped_heat": ("kW", "Heat that the reboiler cannot take"),
+    "specific_duty": ("GJ/t", "Reboiler heat per tonne of CO2 product"),
+    "gas_load_factor": ("Pa^0.5", "Gas load factor at the absorber inlet"),
+}
+
+
+def state_groups(plant: Plant) -> Iterator[tuple[str, int]]:
+    """Name and length of each group of differential states, in the paper's order."""
+    for column in COLUMNS:
+        for phase in PHASES:
+            for value in PHASE_VALUES:
+                yield f"{column}_{phase}_{value}", getattr(plant, column).layers
+    for name in LUMPED_TEMPERATURES:
+        yield name, 1
+
+
+def state_names(plant: Plant) -> list[str]:
+    """Every differential state; layers count from 1 at the top."""
+    return [
+        name if name in LUMPED_TEMPERATURES else f"{name}_{layer + 1}"
+        for name, size in state_groups(plant)
+        for layer in range(size)
+    ]
+
+
+def measured_names(plant: Plant) -> list[str]:
+    """The measured temperatures: 23 with five layers in each column."""
+    return [name for name in state_names(plant) if "temperature" in name]
+
+
+def describe(name: str) -> dict[str, str]:
+    """The `units` and `long_name` attributes of a signal or a measured temperature."""
+    units, long_name = {**DRIVES, **OUTPUTS}.get(name, ("K", name.replace("_", " ").capitalize()))
+    return {"units": units, "long_name": long_name}
