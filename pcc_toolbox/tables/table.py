@@ -44,6 +44,11 @@ class Cells:
     cut: np.ndarray
     """Rows that stop early, at or before a chosen column, whose last value may be incomplete."""
 
+    def reversed(self) -> "Cells":
+        """The same rows, last first."""
+        columns = {position: texts[::-1] for position, texts in self.columns.items()}
+        return Cells(self.rows[::-1], columns, self.overlong[::-1], self.cut[::-1])
+
 
 @dataclass(frozen=True)
 class Table:

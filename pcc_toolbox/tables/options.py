@@ -1,0 +1,82 @@
+"""The options of any table that runs in time: a load log or a historian export."""
+
+import re
+from collections.abc import Callable
+from datetime import timedelta, timezone, tzinfo
+from typing import Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from pcc_toolbox.tables.names import did_you_mean
+from pcc_toolbox.tables.stamps import zone_offset
+
+OptionName = Callable[[str], str]
+"""Turns an option's key into the words that tell a user where to set it."""
+
+
+class SeriesOptions(BaseModel):
+    """How to read the file and its times. Each option is needed only where the file leaves it open."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    time_column: str | None = Field(
+        None, description="Column with the time; 'Date + Time' joins two columns. Found by content if unset."
+    )
+    sheet: str | None = Field(None, description="Sheet of an xlsx workbook, if several hold data.")
+    encoding: str | None = Field(None, description="Code page, if not Unicode or cp1252; such as cp1251.")
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="Decimal mark, for numbers such as 4,639 that can be read two ways."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Order of day, month and year in dates such as 02/12/2018."
+    )
+    time_zone: str | None = Field(
+        None, description="Zone of times that carry none, such as Europe/Oslo, UTC or +09:00."
+    )
+    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(
+        None, description="Unit of a column of elapsed time."
+    )
+    newest_first: bool = Field(False, description="The file lists its newest row first.")
+    max_gap_s: float | None = Field(
+        None,
+        gt=0,
+        description="Longest step between rows that is no gap. Unset: 5 usual steps, and at least 300 s.",
+    )
+
+    @field_validator("decimal", "date_order", "time_unit", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            find_zone(name)
+        return name
+
+
+def find_zone(name: str) -> tzinfo:
+    """A time zone from its IANA name in any letter case, or from a fixed offset."""
+    if not re.search(r"\d", name) or "/" in name:
+        zones = {zone.lower(): zone for zone in available_timezones()}
+        if name.strip().lower() in zones:
+            return ZoneInfo(zones[name.strip().lower()])
+    offset = zone_offset(name)
+    if offset is None:
+        raise ValueError(
+            f"{name!r} is not a time zone; use a name such as Europe/Oslo or an offset such as +09:00."
+            + did_you_mean(name, available_timezones())
+        )
+    return timezone(timedelta(seconds=offset))
+
+
+def explain_invalid(error: ValidationError, known: list[str], option: OptionName) -> str:
+    """One line for the first option that pydantic refused."""
+    problem = error.errors()[0]
+    key = str(problem["loc"][0])
+    if problem["type"] == "extra_forbidden":
+        return f"{key!r} is not an option.{did_you_mean(key, known)} The options are {', '.join(known)}."
+    cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    return f"{option(key)} cannot be {problem['input']!r}: {cause}" + ("" if cause.endswith("?") else ".")
