@@ -1,0 +1,48 @@
+"""Plant presets and plant files."""
+
+from pathlib import Path
+
+from ..files import shipped
+from ..plant.parameters import Plant
+from ..plant.settings import merged, suggest
+from ..tables import read_toml
+
+PLANT_FORMAT = 1
+
+
+def shipped_names(folder: Path) -> list[str]:
+    """The names of the TOML files in a shipped folder."""
+    return sorted(path.stem for path in folder.glob("*.toml"))
+
+
+def locate(name: str | Path, folder: Path, kind: str, relative_to: Path = Path()) -> Path:
+    """The shipped file of that name, or else the user's file."""
+    if isinstance(name, str) and name in shipped_names(folder):
+        return folder / f"{name}.toml"
+    path = relative_to / Path(name).expanduser()
+    if not path.exists():
+        hint = suggest(str(name), shipped_names(folder))
+        raise ValueError(f"{kind} = {str(name)!r} is neither a shipped {kind} nor a file ({path}). {hint}")
+    return path
+
+
+def check_version(found: object, newest: int, origin: object) -> None:
+    """Refuse a format version that this release does not know."""
+    if isinstance(found, bool) or found not in range(1, newest + 1):
+        raise ValueError(
+            f"{origin} has format version {found!r}, but this release reads up to {newest}. Upgrade pcc_toolbox."
+        )
+
+
+def load_plant(plant: str | Path | Plant = "paper") -> Plant:
+    """A preset by name, or a plant file. A file's `base` names the preset that it changes."""
+    if isinstance(plant, Plant):
+        return plant
+    presets = shipped("models") / "plants"
+    path = locate(plant, presets, "plant")
+    tables = read_toml(path)
+    check_version(tables.pop("version", PLANT_FORMAT), PLANT_FORMAT, path)
+    base = tables.pop("base", None)
+    if base is not None and base not in shipped_names(presets):
+        raise ValueError(f"{path}: base = {base!r}. {suggest(str(base), shipped_names(presets))}")
+    return Plant.checked(merged(load_plant(base).model_dump() if base else {}, tables), str(path))
