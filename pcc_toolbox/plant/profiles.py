@@ -1,4 +1,6 @@
-"""Column profiles as labelled data."""
+"""Column profiles as labelled data and plots."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -7,6 +9,9 @@ from . import properties as prop
 from .flowsheet import unpack_layers
 from .parameters import Column, Plant
 from .signals import COLUMNS, PHASE_VALUES, PHASES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _VARIABLES = {
     "liquid_temperature": ("K", "Liquid temperature"),
@@ -52,3 +57,25 @@ def plant_profiles(plant: Plant, states: np.ndarray) -> xr.Dataset:
         profiles.append(column_profile(column, states[start:end]))
         start = end
     return xr.concat(profiles, "column", join="outer").assign_coords(column=list(COLUMNS))
+
+
+def profile_figure(profiles: xr.Dataset) -> "Figure":
+    """Temperatures, loading and gas composition against height, a row for each column."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    panels = {
+        "Temperature": ("liquid_temperature", "gas_temperature"),
+        "CO2 loading": ("loading",),
+        "Mole fraction": ("gas_co2_fraction", "gas_h2o_fraction"),
+    }
+    for row, column in zip(figure.subplots(2, 3, sharey="row"), COLUMNS, strict=True):
+        profile = profiles.sel(column=column)
+        row[0].set_ylabel(f"{column.capitalize()} height (m)")
+        for axes, (label, names) in zip(row, panels.items(), strict=True):
+            for name in names:
+                axes.plot(profile[name], profile.height, "o-", label=profile[name].long_name)
+            axes.set_xlabel(f"{label} ({profile[names[0]].units})")
+            if len(names) > 1:
+                axes.legend(fontsize="small")
+    return figure

@@ -1,0 +1,29 @@
+"""do-mpc without its import warnings, and a log for it whose cost does not grow with its length."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # about its optional ONNX and OPC UA features
+    import do_mpc
+
+__all__ = ["Log", "do_mpc"]
+
+
+class Log:
+    """Appends rows to a do-mpc `Data` object. Its own `update` copies the whole history at every step."""
+
+    def __init__(self, data: Any) -> None:
+        self._data = data
+        self._buffers: dict[str, np.ndarray] = {}
+
+    def append(self, **rows: Any) -> None:
+        for field, row in rows.items():
+            held, buffer = getattr(self._data, field), self._buffers.get(field)
+            if buffer is None or held.base is not buffer or len(held) == len(buffer):
+                buffer = self._buffers[field] = np.empty((2 * len(held) + 16, held.shape[1]))
+                buffer[: len(held)] = held
+            buffer[len(held)] = np.ravel(row)
+            setattr(self._data, field, buffer[: len(held) + 1])

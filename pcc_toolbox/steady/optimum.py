@@ -1,0 +1,151 @@
+"""The economic steady optimum, at one load and as a schedule over all loads."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyomo.environ as pyo
+import xarray as xr
+
+from ..plant.dae import plant_dae
+from ..plant.parameters import INPUTS, LOAD_RANGE_PERCENT, Plant
+from ..plant.profiles import plant_profiles
+from ..plant.signals import DRIVES, LOAD, OUTPUTS, describe
+from .ipopt import Ipopt
+from .pyomo_model import output_bands, set_load, start_cold, steady_model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCHEDULE_LOADS = np.arange(LOAD_RANGE_PERCENT[0], LOAD_RANGE_PERCENT[1] + 1, 5)
+
+
+class InfeasibleError(ValueError):
+    """No inputs within their bounds keep every limit."""
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """A steady optimum. `state[name]` gives any input or output."""
+
+    plant: Plant = field(repr=False)
+    signals: dict[str, float]
+    solver: str
+    breaches: tuple[str, ...]
+    """The limits that cannot be met, in words."""
+    values: np.ndarray = field(repr=False)
+
+    def __getitem__(self, name: str) -> float:
+        return self.signals[name]
+
+    @property
+    def inputs(self) -> np.ndarray:
+        """Solvent, fuel and seawater flow."""
+        return np.array([self[name] for name in INPUTS])
+
+    def profiles(self) -> xr.Dataset:
+        """Temperatures, loadings and gas composition along both columns."""
+        return plant_profiles(self.plant, self.values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The signals by name, with their units and the solver that ran."""
+        return {**self.signals, "solver": self.solver, "units": {n: describe(n)["units"] for n in self.signals}}
+
+    def plot(self) -> "Figure":
+        """The column profiles."""
+        from ..plant.profiles import profile_figure
+
+        return profile_figure(self.profiles())
+
+
+class SteadyOptimiser:
+    """One plant's steady problem, built once and solved at any load."""
+
+    def __init__(self, plant: Plant, load_percent: float) -> None:
+        self.plant, self.model = plant, steady_model(plant, load_percent)
+        self._ipopt = Ipopt(self.model)
+
+    def solve(self, load_percent: float) -> SteadyState:
+        """The optimum from the last solution. If the limits cannot be met, the point that breaks them least."""
+        model = self.model
+        set_load(model, load_percent)
+        for share in (None, 0.3, 0.8):
+            if share is not None:
+                start_cold(model, self.plant, load_percent, share)
+            for most in (0, None):
+                model.breach.setub(most)
+                model.breach.set_values(dict.fromkeys(model.breach, 0))
+                if self._ipopt.solve():
+                    return self._solution()
+        raise RuntimeError(
+            f"{self._ipopt.name} finds no steady optimum at {load_percent:g} % load. "
+            "Check that the input bounds suit the plant's size."
+        )
+
+    def _solution(self) -> SteadyState:
+        model = self.model
+        values = np.array([pyo.value(state) for state in model.state.values()])
+        drives = [variable.value for variable in model.drive.values()]
+        outputs = plant_dae(self.plant).output(values, drives).nonzeros()
+        signals = dict(zip([*DRIVES, *OUTPUTS], map(float, [*drives, *outputs]), strict=True))
+        breaches = []
+        for name, (low, high) in output_bands(self.plant).items():
+            if not low - 1e-4 <= signals[name] <= high + 1e-4:
+                key = "capture_floor_percent" if name == "capture_rate" else f"{name}_k"
+                wanted = f"at least {low:g}" if signals[name] < low else f"at most {high:g}"
+                unit = describe(name)["units"]
+                breaches.append(f"limits.{key} asks for {wanted} {unit}, and {name} reaches {signals[name]:.2f}")
+        return SteadyState(self.plant, signals, self._ipopt.name, tuple(breaches), values)
+
+
+def steady_optimum(plant: Plant, load_percent: float) -> SteadyState:
+    """The cheapest steady state within bounds and limits, from a cold start."""
+    low, high = LOAD_RANGE_PERCENT
+    if not low <= load_percent <= high:
+        raise ValueError(f"load_percent = {load_percent:g} is out of range. Allowed: {low:g} to {high:g}.")
+    state = SteadyOptimiser(plant, load_percent).solve(load_percent)
+    if state.breaches:
+        raise InfeasibleError(
+            f"At {load_percent:g} % load, {'; '.join(state.breaches)}. Relax the limit or widen the bounds."
+        )
+    return state
+
+
+class Schedule:
+    """Steady optima over the whole load range, interpolated in between."""
+
+    def __init__(self, plant: Plant) -> None:
+        middle = len(SCHEDULE_LOADS) // 2
+        self._optimiser = SteadyOptimiser(plant, SCHEDULE_LOADS[middle])
+        solved = {}
+        for load in (*SCHEDULE_LOADS[middle:], *SCHEDULE_LOADS[middle - 1 :: -1]):
+            if load == SCHEDULE_LOADS[middle - 1]:
+                self._warm_start(solved[SCHEDULE_LOADS[middle]])
+            solved[load] = self._optimiser.solve(float(load))
+        self.states = [solved[load] for load in SCHEDULE_LOADS]
+        self._exact = solved
+
+    def _warm_start(self, state: SteadyState) -> None:
+        model, scaled = self._optimiser.model, state.values / plant_dae(state.plant).sizes
+        for variable, value in zip(model.scaled.values(), scaled.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        for name, variable in (*model.drive.items(), *model.limited.items()):
+            variable.set_value(state[name], skip_validation=True)
+
+    def at(self, load_percent: float) -> SteadyState:
+        """The optimum at exactly this load."""
+        if load_percent not in self._exact:
+            self._warm_start(min(self.states, key=lambda state: abs(state[LOAD] - load_percent)))
+            self._exact[load_percent] = self._optimiser.solve(float(load_percent))
+        return self._exact[load_percent]
+
+    def table(self, names: tuple[str, ...] = INPUTS) -> np.ndarray:
+        """These signals at each of `SCHEDULE_LOADS`."""
+        return np.array([[state[name] for name in names] for state in self.states])
+
+
+@lru_cache(maxsize=8)
+def steady_schedule(plant: Plant) -> Schedule:
+    """A plant's schedule, solved once in each process."""
+    return Schedule(plant)
