@@ -1,4 +1,4 @@
-"""Refit the equilibrium coefficients and the two transfer factors: python studies/fit_plant.py DATA_FOLDER.
+"""Refit the equilibrium coefficients and the reaction film factor: python studies/fit_plant.py DATA_FOLDER.
 
 The fitted values belong in plant/properties.py and plant/transfer.py.
 """
@@ -18,15 +18,15 @@ def fit(folder: Path) -> None:
         properties.EQUILIBRIUM_COEFFICIENTS = tuple(coefficients.tolist())
         return validate(equilibrium=folder / "mea_equilibrium.csv").equilibrium.log_error.to_numpy()
 
-    def capture_errors(log_factors: np.ndarray) -> np.ndarray:
-        transfer.REACTION_FILM_FACTOR, transfer.LIQUID_FILM_FACTOR = np.exp(log_factors).tolist()
+    def capture_errors(factor: np.ndarray) -> np.ndarray:
+        transfer.REACTION_FILM_FACTOR = factor.item()
         return validate(absorber=folder / "pilot_absorbers.csv").absorber.error_points.to_numpy()
 
     coefficients = least_squares(log_errors, properties.EQUILIBRIUM_COEFFICIENTS).x
     print("equilibrium", coefficients.round(4), "mean error", np.abs(log_errors(coefficients)).mean())
-    print("errors with both factors at 1", capture_errors(np.zeros(2)).round(1))
-    result = least_squares(capture_errors, np.zeros(2), xtol=1e-3, ftol=1e-4)
-    print("reaction and liquid film factors", np.exp(result.x).round(3), "errors", result.fun.round(1))
+    print("errors with the factor at 1", capture_errors(np.ones(1)).round(1))
+    result = least_squares(capture_errors, np.ones(1), xtol=1e-3, ftol=1e-4)
+    print("reaction film factor", result.x.round(2), "errors", result.fun.round(1))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ PHASE_ENTHALPY = Species(0.0, 84_000.0, 58_000.0, 43_990.0)
 NITROGEN_HENRY = 1.6e5  # kPa m3/kmol; nitrogen is all but insoluble, so its value hardly matters
 GAS_VISCOSITY = 1.8e-5  # Pa s
 GAS_LEWIS_NUMBER = 0.85  # of water vapour in nitrogen
-EQUILIBRIUM_COEFFICIENTS = (1.9738, -11.9104, -1.1488, 14.6832)
+EQUILIBRIUM_COEFFICIENTS = (1.9734, -11.9086, -1.143, 14.6774)
 
 
 def weighted(amounts: Species, weights: Species) -> Expr:

@@ -8,6 +8,8 @@ from .properties import Species, scaled, weighted
 from .smooth import Expr, capped, complementary, positive
 from .streams import Stream
 
+DRY_OUT_FRACTION = 0.85  # the vapour fraction at which half of the heating surface is dry
+
 
 class Flash(NamedTuple):
     """The seven algebraic states."""
@@ -53,7 +55,9 @@ def balance(reboiler: Reboiler, flash: Flash, temperature: Expr, feed: Stream, h
         sum(boiled) / sum(feed.flow) - flash.vapour_fraction,
     ]
 
-    duty = capped(heat, reboiler.ua_kw_per_k * positive(reboiler.steam_temperature_k - temperature, 0.1))
+    # The tubes uncover as the kettle boils dry, so that some liquid always leaves.
+    covered = 1 / (1 + (flash.vapour_fraction / DRY_OUT_FRACTION) ** 32)
+    duty = capped(heat, covered * reboiler.ua_kw_per_k * positive(reboiler.steam_temperature_k - temperature, 0.1))
     entering = duty + prop.liquid_enthalpy(*feed)
     leaving = prop.gas_enthalpy(boiled, temperature) + prop.liquid_enthalpy(left, temperature)
     heat_capacity = reboiler.volume_m3 * weighted(flash.liquid, prop.LIQUID_HEAT_CAPACITY)

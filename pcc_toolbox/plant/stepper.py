@@ -69,8 +69,9 @@ class Stepper:
         return self.integrator.output(values, drives)
 
     def _remedies(self, drives: np.ndarray) -> Iterator[np.ndarray | None]:
-        # A very short implicit step solves for the algebraic values and all but holds the others.
         flows = self.dae.complete(self.values, drives)
+        yield self.integrator.advance(flows, drives, self.seconds, TOLERANCE, 0.1)
+        # A very short implicit step solves for the algebraic values and all but holds the others.
         renewed = implicit_step(self.dae, flows, drives, 1e-6, iterations=50)
         start = flows if renewed is None else renewed
         for integrator in dict.fromkeys((self.integrator, self._interpreted)):

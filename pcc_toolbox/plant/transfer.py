@@ -11,9 +11,8 @@ from .properties import Species, weighted
 from .smooth import Expr
 from .streams import Layer
 
-# The only two parameters fitted to pilot absorbers; the same for every run and every packing.
-REACTION_FILM_FACTOR = 1.0
-LIQUID_FILM_FACTOR = 1.0
+# The only parameter fitted to pilot absorbers; the same for every run and every packing.
+REACTION_FILM_FACTOR = 0.90
 
 
 class Transfer(NamedTuple):
@@ -52,7 +51,6 @@ def transfer(column: Column, layer: Layer, liquid_velocity: Expr, gas_flux: Expr
         ),
         prop.surface_tension(liquid_temperature),
     )
-    liquid_film = LIQUID_FILM_FACTOR * film.liquid
 
     # Resistances in series, in kPa m2 s/kmol. CO2 crosses the gas film, reacts with free MEA in
     # pseudo-first order, and its products diffuse into the bulk, which governs in the hot desorber.
@@ -64,9 +62,9 @@ def transfer(column: Column, layer: Layer, liquid_velocity: Expr, gas_flux: Expr
         * prop.co2_diffusivity(liquid_temperature, liquid.mea)
     )
     reaction = prop.co2_henry(liquid_temperature, strength) / reaction_film
-    products = _equilibrium_slope(loading, liquid_temperature) / (liquid.mea * liquid_film)
+    products = _equilibrium_slope(loading, liquid_temperature) / (liquid.mea * film.liquid)
     resistance = gas_side._replace(
-        n2=prop.NITROGEN_HENRY / liquid_film, co2=gas_side.co2 + reaction + products
+        n2=prop.NITROGEN_HENRY / film.liquid, co2=gas_side.co2 + reaction + products
     )
 
     equilibrium = prop.equilibrium_pressures(liquid, liquid_temperature)

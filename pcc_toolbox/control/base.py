@@ -1,0 +1,53 @@
+"""What every controller sees and answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What is known at the start of a step."""
+
+    step: int
+    measurements: np.ndarray
+    """The measured signals, in the order of `measurement_names`."""
+    measurement_names: tuple[str, ...]
+    previous_input: np.ndarray
+    """The inputs that were applied over the last step."""
+    forecast: np.ndarray
+    """The disturbances (the engine load, in %): one row for this step and each that follows."""
+    analyser: Mapping[str, float] = field(default_factory=dict)
+    """Outputs that an analyser measures, where there is one."""
+    state: np.ndarray | None = None
+    """The true state, for a controller whose `needs_state` is true."""
+
+    def __getitem__(self, name: str) -> float:
+        """A measurement or analyser reading by name."""
+        if name in self.analyser:
+            return self.analyser[name]
+        if name not in self.measurement_names:
+            raise KeyError(f"{name} is not measured. Measured: {', '.join(self.measurement_names)}.")
+        return float(self.measurements[self.measurement_names.index(name)])
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The inputs for one step, and how they were found."""
+
+    inputs: np.ndarray
+    fallback: str = ""
+    """Why the controller left its normal path; empty if it did not."""
+    prediction: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Planned inputs, and predicted signals at the end of each step, by name."""
+
+
+class Controller(Protocol):
+    """Anything with a `step`. One instance serves one run.
+
+    It may set `needs_analyser` or `needs_state` to true to find these in its observations.
+    """
+
+    def step(self, observation: Observation) -> Decision | np.ndarray: ...
