@@ -30,3 +30,18 @@ def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def check_version(found: object, newest: int, origin: object) -> None:
+    """Refuse a format version that this release does not know."""
+    if isinstance(found, bool) or found not in range(1, newest + 1):
+        raise ValueError(
+            f"{origin} has format version {found!r}, but this release reads up to {newest}. "
+            "Upgrade pcc_toolbox."
+        )
+
+
+def refuse_existing(path: str | Path, overwrite: bool) -> None:
+    """Stop before any work that would end by replacing `path`."""
+    if Path(path).exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Choose another --out, or pass --overwrite to replace it.")

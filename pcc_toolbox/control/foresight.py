@@ -1,115 +1,175 @@
 """The perfect-foresight optimum of a whole run: a reference to measure controllers against.
 
-One implicit Euler step for each sample makes one large NLP. Its equations are shifted by their error on the
-latest simulation, so that the plan holds on the simulator too. The result is a local optimum, not a proof.
+Differential dynamic programming moves every input of every step. Each trial runs on the simulator itself;
+only the derivatives come from an implicit Euler step. Limits are barriers that tighten as it converges.
+The result is a local optimum, not a proof.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import product
 
 import casadi as ca
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 
 from ..plant.dae import plant_dae
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import CAPTURE_WINDOW_STEPS, INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.signals import OUTPUTS
-from ..plant.stepper import Stepper
+from ..plant.stepper import SimulationError, Stepper
 
-MOST_STEPS = 5000
-_PENALTY = 50.0  # of a kelvin or a point beyond a limit, against a scaled cost of about one for each step
-_SMOOTHING = 1e-3  # on squared moves of the scaled inputs; it settles inputs that have no effect
-_MARGIN = 0.002
-
-
-class _Run(NamedTuple):
-    inputs: np.ndarray
-    values: np.ndarray
-    outputs: dict[str, np.ndarray]
-    cost: float
-    breach: float
+MOST_STEPS = 10_000
+_BARRIERS = (1e-3, 5e-5)  # against a scaled cost of about one for each step
+_ITERATIONS = 12  # at most, for each barrier
+_MARGIN_K = 0.003
+_FUEL = INPUTS.index("fuel_flow")
 
 
-def _simulate(plant: Plant, start: np.ndarray, inputs: np.ndarray, load: np.ndarray, counted: np.ndarray) -> _Run:
-    stepper = Stepper(plant, start)
-    steps = [(stepper.step(drives), stepper.values) for drives in np.column_stack([inputs, load])]
-    outputs = dict(zip(OUTPUTS, np.array([output for output, _ in steps]).T, strict=True))
-    window = min(CAPTURE_WINDOW_STEPS, len(load))
-    mean_capture = np.convolve(outputs["capture_rate"], np.ones(window) / window, "valid")
-    breaches = [0.0, plant.limits.capture_floor_percent - mean_capture.min()]
-    for name, (low, high) in plant.limits.bands().items():
-        breaches += [low - outputs[name].min(), outputs[name].max() - high]
-    values = np.array([values for _, values in steps])
-    return _Run(inputs, values, outputs, float(outputs["cost_rate"] @ counted), max(breaches))
+@dataclass(frozen=True)
+class _Run:
+    inputs: np.ndarray  # scaled to 0-1
+    values: np.ndarray  # scaled, at the end of each step
+    outputs: np.ndarray  # the signals that the cost and the limits need
 
 
-class _Problem:
-    """The NLP for one plant and length. A step's unknowns: values, inputs, excess CO2, capture, two slacks."""
+def _barrier(room: np.ndarray, weight: float) -> np.ndarray:
+    """-weight log(room) and two derivatives, continued as a parabola close to the limit and beyond it."""
+    edge = np.maximum(room, 10 * weight)
+    past = (room - edge) / edge
+    return weight * np.array([past**2 / 2 - past - np.log(edge), (past - 1) / edge, edge**-2])
 
-    def __init__(self, plant: Plant, steps: int) -> None:
-        self.plant, self.steps, dae = plant, steps, plant_dae(plant)
-        self.sizes, size = dae.sizes, len(dae.sizes)
+
+class _Dense:
+    """Calls a CasADi function on NumPy arrays without conversions, and returns dense results."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._buffer, self._evaluate = function.buffer()
+        patterns = [function.sparsity_out(k) for k in range(function.n_out())]
+        self._nonzeros = [np.empty(pattern.nnz()) for pattern in patterns]
+        self._places = [(p.shape, tuple(np.array(index) for index in p.get_triplet())) for p in patterns]
+        for k, nonzeros in enumerate(self._nonzeros):
+            self._buffer.set_res(k, memoryview(nonzeros))
+
+    def __call__(self, *arguments: np.ndarray) -> list[np.ndarray]:
+        for k, argument in enumerate(arguments):
+            self._buffer.set_arg(k, memoryview(argument))
+        self._evaluate()
+        results = [np.zeros(shape) for shape, _ in self._places]
+        for result, (_, place), nonzeros in zip(results, self._places, self._nonzeros, strict=True):
+            result[place] = nonzeros
+        return results
+
+
+class _Planner:
+    def __init__(self, plant: Plant, start: np.ndarray, load: np.ndarray, counted: np.ndarray) -> None:
+        self.plant, self.start, self.load, self.dae = plant, start, load, plant_dae(plant)
         self.low, high = plant.bounds.box()
-        self.span = high - self.low
-        scaled, inputs, extra = ca.SX.sym("v", size), ca.SX.sym("u", len(INPUTS)), ca.SX.sym("e", 4)
-        load, (excess, capture, slack, _) = ca.SX.sym("load"), ca.vertsplit(extra)
-        drives = ca.vertcat(self.low + inputs * self.span, load)
-        output = dict(zip(OUTPUTS, ca.vertsplit(dae.output(scaled * dae.sizes, drives)), strict=True))
-        threshold = plant.economics.release_threshold_kg_per_s
-        rows = [capture - output["capture_rate"], excess - output["co2_released"] + threshold]
-        for name, (low, high) in plant.limits.bands().items():
-            rows += [output[name] - low - _MARGIN + slack, high - _MARGIN - output[name] + slack]
-        change = SAMPLE_TIME_S ** (np.arange(size) < dae.differential) / dae.sizes
-        rows = ca.cse(ca.vertcat(dae.residual(scaled * dae.sizes, drives) * change, *rows))
-        one = ca.Function("one", [ca.vertcat(scaled, inputs, extra), load], [rows])
+        self.span, size = high - self.low, len(start)
+        self.signals = [list(OUTPUTS).index(n) for n in ("co2_released", "capture_rate", *plant.limits.bands())]
+        point, engine = ca.SX.sym("point", size + len(INPUTS)), ca.SX.sym("load")
+        physical = point[:size] * self.dae.sizes, ca.vertcat(self.low + point[size:] * self.span, engine)
+        rows = ca.vertcat(self.dae.residual(*physical) / self.dae.sizes, self.dae.output(*physical)[self.signals])
+        weights, rows = ca.SX.sym("weights", rows.numel()), ca.cse(rows)
+        curvature = ca.tril(ca.hessian(ca.dot(weights, rows), point)[0])
+        self.slopes = _Dense(ca.Function("slopes", [point, engine], [ca.cse(ca.jacobian(rows, point))]))
+        self.curvature = _Dense(ca.Function("curvature", [point, engine, weights], [ca.cse(curvature)]))
+        released = self.dae.output(start, np.append(self.low, load[0])).nonzeros()[self.signals[0]]
+        self.weights = counted / max(cost_rate(plant, released, 0), 1e-3)
 
-        unknowns, start = ca.MX.sym("w", one.size1_in(0), steps), ca.MX.sym("start", size)
-        loads, weights = ca.MX.sym("load", 1, steps), ca.MX.sym("weight", 1, steps)
-        states, moves = unknowns[: dae.differential, :], unknowns[size : size + len(INPUTS), :]
-        growth = states - ca.horzcat(start[: dae.differential], states[:, :-1])
-        stages = one.map(steps)(unknowns, loads)
-        stages -= ca.vertcat(growth, ca.MX(stages.size1() - dae.differential, steps))
-        window = min(CAPTURE_WINDOW_STEPS, steps)
-        mean = sum(unknowns[-3, k : steps - window + k + 1] for k in range(window)) / window
-        floor = mean + unknowns[-1, window - 1 :] - plant.limits.capture_floor_percent - _MARGIN
-        fuel = INPUTS.index("fuel_flow")
-        cost = ca.dot(weights, cost_rate(plant, unknowns[-4, :], moves[fuel, :] * self.span[fuel]))
-        cost += _PENALTY * ca.sum2(ca.sum1(unknowns[-2:, :])) + _SMOOTHING * ca.sumsqr(ca.diff(moves, 1, 1))
-        nlp = {"x": ca.vec(unknowns), "p": ca.veccat(start, loads, weights), "f": cost}
-        nlp["g"] = ca.veccat(stages, floor)
-        self.rows = ca.Function("rows", [unknowns, nlp["p"]], [stages])
-        options = {"print_level": int(__import__("os").environ.get("PL",0)), "sb": "yes", "max_iter": 60, "tol": 1e-4, "mu_init": 1e-4}
-        options |= {"bound_push": 1e-4, "bound_frac": 1e-4, "bound_mult_init_method": "mu-based"}
-        options |= {"acceptable_tol": 1e-2, "acceptable_iter": 3, "acceptable_obj_change_tol": 2e-6}
-        options |= {"compl_inf_tol": 2e-5, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
-        settings = {"ipopt": options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-        self.solver = ca.nlpsol("foresight", "ipopt", nlp, settings)
+    def simulate(self, inputs: np.ndarray, gains: np.ndarray | None = None, around: _Run | None = None) -> _Run:
+        """Run `inputs`, corrected by `gains` for the state's distance from an earlier run."""
+        stepper, inputs, split = Stepper(self.plant, self.start), inputs.copy(), self.dae.differential
+        values, outputs = np.empty((len(inputs), len(self.start))), np.empty((len(inputs), len(self.signals)))
+        for k, load in enumerate(self.load):
+            if k and gains is not None and around is not None:
+                inputs[k] += gains[k] @ (values[k - 1] - around.values[k - 1])[:split]
+            inputs[k] = np.clip(inputs[k], 0, 1)
+            outputs[k] = stepper.step(np.append(self.low + inputs[k] * self.span, load))[self.signals]
+            values[k] = stepper.values / self.dae.sizes
+        return _Run(inputs, values, outputs)
 
-    def improve(self, run: _Run, start: np.ndarray, load: np.ndarray, counted: np.ndarray) -> np.ndarray:
-        """Better inputs than those of `run`."""
-        size, count = len(self.sizes), len(INPUTS)
-        extra = [run.outputs["co2_excess"], run.outputs["capture_rate"], *np.full((2, self.steps), run.breach)]
-        guess = np.column_stack([run.values / self.sizes, (run.inputs - self.low) / self.span, *extra])
-        typical = max(cost_rate(self.plant, run.outputs["co2_released"].mean(), 0), 1e-3)
-        parameters = np.concatenate([start / self.sizes, load, counted / typical])
-        lowest = self.rows(guess.T, parameters).full().T
-        lowest[:, size:] = 0
-        highest = lowest.copy()
-        highest[:, size + 1 :] = np.inf
-        floors = self.solver.size1_in("lbg") - lowest.size
-        solution = self.solver(
-            x0=guess.ravel(),
-            p=parameters,
-            lbx=np.tile([-np.inf] * size + [0] * (count + 1) + [-np.inf, 0, 0], self.steps),
-            ubx=np.tile([np.inf] * size + [1] * count + [np.inf] * 4, self.steps),
-            lbg=np.append(lowest, np.zeros(floors)),
-            ubg=np.append(highest, np.full(floors, np.inf)),
-        )
-        scaled = solution["x"].full().reshape(self.steps, -1)[:, size : size + count]
-        return self.low + self.span * np.where(scaled < 1e-4, 0, np.minimum(scaled, 1))
+    def merit(self, run: _Run, barrier: float) -> tuple[float, np.ndarray, np.ndarray]:
+        """Cost with barriers, and its first and second derivatives by each output at each step."""
+        terms = np.zeros((3, *run.outputs.shape))
+        over = run.outputs[:, 0] - self.plant.economics.release_threshold_kg_per_s
+        rounding = barrier / 10 * (self.plant.economics.release_threshold_kg_per_s > 0)
+        root = np.sqrt(over**2 + rounding + 1e-12)
+        excess = np.array([(over + root) / 2, (1 + over / root) / 2, rounding / root**3 / 2])
+        terms[:, :, 0] = self.weights * cost_rate(self.plant, excess, 0)
+        for k, (low, high) in enumerate(self.plant.limits.bands().values(), start=2):
+            terms[:, :, k] = _barrier(run.outputs[:, k] - low - _MARGIN_K, barrier)
+            terms[:, :, k] += _barrier(high - _MARGIN_K - run.outputs[:, k], barrier) * np.array([[1], [-1], [1]])
+        steps = min(CAPTURE_WINDOW_STEPS, len(self.load))
+        window = np.full(steps, 1 / steps)
+        room = np.convolve(run.outputs[:, 1], window, "valid") - self.plant.limits.capture_floor_percent
+        # Spreading a window's curvature over its steps overstates it for fast changes, which is safe.
+        terms[:, :, 1] = [np.convolve(term, window) for term in _barrier(room, barrier)]
+        fuel = self.weights @ cost_rate(self.plant, 0, run.inputs[:, _FUEL] * self.span[_FUEL])
+        return terms[0].sum() + fuel, terms[1], terms[2]
+
+    def backward(self, run: _Run, barrier: float, damping: float) -> tuple[np.ndarray, np.ndarray]:
+        """Newton steps for all inputs, with their feedback gains."""
+        _, first, second = self.merit(run, barrier)
+        second[:, 1:] *= 1 + damping / barrier / 3  # keeps a damped step from leaping over a limit
+        size, split, count = len(self.start), self.dae.differential, len(INPUTS)
+        mass = np.diag((np.arange(size) < split) / SAMPLE_TIME_S)
+        moves, gains = np.zeros_like(run.inputs), np.zeros((len(self.load), count, split))
+        value_slope, value_curvature = np.zeros(split), np.zeros((split, split))
+        response = np.zeros((size + count, split + count))  # of the step's end to its start and its inputs
+        response[size:, split:] = np.eye(count)
+        for k in reversed(range(len(self.load))):
+            point, load = np.append(run.values[k], run.inputs[k]), self.load[k : k + 1].copy()
+            dynamics, outputs = np.split(self.slopes(point, load)[0], [size])
+            factors = lu_factor(mass - dynamics[:, :size], check_finite=False)
+            sources = np.hstack([mass[:, :split], dynamics[:, size:]])
+            response[:size] = lu_solve(factors, sources, check_finite=False)
+            slope = first[k] @ outputs
+            slope[:split] += value_slope
+            slope[size + _FUEL] += self.weights[k] * cost_rate(self.plant, 0, self.span[_FUEL])
+            multipliers = np.append(lu_solve(factors, slope[:size], trans=1, check_finite=False), first[k])
+            curvature = self.curvature(point, load, multipliers)[0]
+            curvature += np.tril(curvature, -1).T + (outputs.T * second[k]) @ outputs
+            curvature[:split, :split] += value_curvature
+            slope, curvature = slope @ response, response.T @ curvature @ response
+
+            own, cross = curvature[split:, split:], curvature[split:, :split]
+            roots, vectors = np.linalg.eigh(own)
+            own = (vectors * (np.abs(roots) + damping)) @ vectors.T
+            moves[k], free = _box_step(own, slope[split:], -run.inputs[k], 1 - run.inputs[k])
+            gains[k, free] = -np.linalg.solve(own[np.ix_(free, free)], cross[free])
+            value_slope = slope[:split] + moves[k] @ cross
+            value_curvature = curvature[:split, :split] + cross.T @ gains[k]
+            value_curvature = (value_curvature + value_curvature.T) / 2
+        return moves, gains
+
+    def improve(self, run: _Run, barrier: float, damping: float) -> _Run | None:
+        """A run with a lower merit, if a step finds one."""
+        merit = self.merit(run, barrier)[0]
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                moves, gains = self.backward(run, barrier, damping)
+            for share in (1, 0.3):
+                trial = self.simulate(run.inputs + share * moves, gains, run)
+                if self.merit(trial, barrier)[0] < merit:
+                    return trial
+        except (FloatingPointError, np.linalg.LinAlgError, SimulationError):
+            return None
+        return None
 
 
-_problem = lru_cache(maxsize=1)(_Problem)
+def _box_step(
+    curvature: np.ndarray, slope: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least of a small convex quadratic within bounds, and which of its variables are free."""
+    likely = (high < 1e-9).astype(int) - (low > -1e-9)
+    for sides in (likely, *product((0, -1, 1), repeat=len(slope))):
+        side = np.array(sides)
+        free, step = side == 0, np.where(side > 0, high, low) * (side != 0)
+        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], (slope + curvature @ step)[free])
+        if (step >= low - 1e-9).all() and (step <= high + 1e-9).all():  # noqa: SIM102
+            if ((slope + curvature @ step) * side <= 1e-9).all():
+                return step, free
+    raise np.linalg.LinAlgError("no side of the box is optimal")
 
 
 def foresight_inputs(
@@ -118,11 +178,20 @@ def foresight_inputs(
     """The cheapest inputs within the limits over the `counted` steps, found from the inputs `guess`."""
     if len(load) > MOST_STEPS:
         raise ValueError(f"optimum plans at most {MOST_STEPS} steps, not {len(load)}. Choose a shorter window.")
-    problem, weights = _problem(plant, len(load)), counted.astype(float)
-    runs = [_simulate(plant, start, guess, load, weights)]
-    for _ in range(3):
-        runs.append(_simulate(plant, start, problem.improve(runs[-1], start, load, weights), load, weights))
-        print([(r.cost*40, r.breach) for r in runs],flush=True)
-        if runs[-1].breach < 0.01:
-            break
-    return min(runs, key=lambda run: (max(run.breach, 0.01), run.cost)).inputs
+    planner = _Planner(plant, start, np.asarray(load, dtype=float), counted.astype(float))
+    run, damping = planner.simulate((guess - planner.low) / planner.span), 0.1
+    for barrier in _BARRIERS:
+        failures = 0
+        for _ in range(_ITERATIONS):
+            better = planner.improve(run, barrier, damping)
+            if better is None:
+                failures, damping = failures + 1, damping * 6
+                if failures > 2:
+                    break
+                continue
+            gain = planner.merit(run, barrier)[0] - planner.merit(better, barrier)[0]
+            run, settled = better, damping < 0.03 and gain < max(barrier / 5, 3e-5) * len(load)
+            damping = max(damping / 4, 1e-3)
+            if settled:
+                break
+    return planner.low + run.inputs * planner.span

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..files import shipped
+from ..files import check_version, shipped
 from ..plant.parameters import Plant
 from ..plant.settings import merged, suggest
 from ..tables import read_toml
@@ -24,14 +24,6 @@ def locate(name: str | Path, folder: Path, kind: str, relative_to: Path = Path()
         hint = suggest(str(name), shipped_names(folder))
         raise ValueError(f"{kind} = {str(name)!r} is neither a shipped {kind} nor a file ({path}). {hint}")
     return path
-
-
-def check_version(found: object, newest: int, origin: object) -> None:
-    """Refuse a format version that this release does not know."""
-    if isinstance(found, bool) or found not in range(1, newest + 1):
-        raise ValueError(
-            f"{origin} has format version {found!r}, but this release reads up to {newest}. Upgrade pcc_toolbox."
-        )
 
 
 def load_plant(plant: str | Path | Plant = "paper") -> Plant:
