@@ -1,0 +1,89 @@
+"""What a Koopman model predicts from what, and how it is built and trained."""
+
+from dataclasses import dataclass, fields
+
+from ..plant.settings import Settings, quantity, suggest
+
+
+@dataclass(frozen=True)
+class Signals:
+    """The role of each named signal."""
+
+    inputs: tuple[str, ...]
+    disturbances: tuple[str, ...]
+    measurements: tuple[str, ...]
+    """All that the model sees of the process."""
+    outputs: tuple[str, ...]
+    """Predicted linearly, so that they can have limits."""
+    cost: str
+    """Predicted as a convex quadratic, so that it can be minimised."""
+
+    def __post_init__(self) -> None:
+        for role in (field.name for field in fields(self) if field.name != "cost"):
+            names = getattr(self, role)
+            if isinstance(names, str):
+                raise ValueError(f"{role} = {names!r}: expected a list of names.")
+            object.__setattr__(self, role, tuple(names))
+        if not (self.inputs and self.measurements):
+            raise ValueError("A model needs at least one input and one measurement.")
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return (*self.outputs, self.cost)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every signal, once."""
+        return tuple(dict.fromkeys((*self.inputs, *self.disturbances, *self.measurements, *self.targets)))
+
+
+class Recipe(Settings):
+    """Network and training settings. The defaults are the `improved` recipe."""
+
+    linear_path: bool = True
+    """Networks only correct a linear model, on whitened signals with offsets. False gives the paper's form."""
+    history: int = quantity(8, 1, 200, "Past steps that the LSTM reads")
+    horizon: int = quantity(64, 1, 500, "Steps predicted in training")
+    observables: int = quantity(32, 2, 500, "Size of the lifted state")
+    lstm_cells: int = quantity(16, 1, 500, "Size of the LSTM")
+    width: int = quantity(96, 2, 2000, "Units in each of a network's two hidden layers")
+    epochs: int = quantity(60, 1, 100_000, "Passes over the training windows")
+    batch_size: int = quantity(128, 1, 100_000, "Windows in a batch")
+    learning_rate: float = quantity(3e-3, 1e-7, 1, "Adam's first learning rate")
+    final_rate_share: float = quantity(0.005, 1e-6, 1, "The rate decays in 20 steps to this share of it")
+    l2: float = quantity(0.0, 0, 1000, "Weight of the mean squared network weight in the loss")
+    robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
+    sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
+
+
+RECIPES = {
+    "improved": Recipe(),
+    "paper": Recipe(
+        linear_path=False,
+        history=4,
+        horizon=16,
+        observables=40,
+        lstm_cells=16,
+        width=128,
+        epochs=1000,
+        learning_rate=5e-3,
+        final_rate_share=0.01,
+        l2=0.1,
+        robust_width=0,
+    ),
+}
+
+
+def named_recipe(recipe: str | Recipe) -> Recipe:
+    """A recipe by name, or the one given."""
+    if isinstance(recipe, str) and recipe not in RECIPES:
+        raise ValueError(f"recipe = {recipe!r}. {suggest(recipe, RECIPES)}")
+    return RECIPES[recipe] if isinstance(recipe, str) else recipe
+
+
+def head_shapes(signals: Signals, recipe: Recipe) -> dict[str, tuple[int, ...]]:
+    """The state-dependent parts of the model, in the order in which the networks put them out."""
+    size, outputs = recipe.observables, len(signals.outputs)
+    features = 2 * len(signals.disturbances) + 1 if recipe.linear_path else len(signals.disturbances)
+    shapes = {"g": (size,), "B": (size, len(signals.inputs)), "D": (size, features)}
+    return {**shapes, "C": (outputs, size), "F": (outputs, features), "Q": (size,), "P": (size,), "b": ()}

@@ -1,0 +1,42 @@
+"""How the CO2 release answers to the inputs and the state, around a steady state."""
+
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from ..plant.dae import plant_dae
+from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
+from ..plant.signals import DRIVES, OUTPUTS
+from .optimum import SCHEDULE_LOADS, Schedule, SteadyState
+
+
+@lru_cache(maxsize=4)
+def _slopes(plant: Plant) -> ca.Function:
+    dae = plant_dae(plant)
+    rows = ca.vertcat(dae.equations, dae.outputs[list(OUTPUTS).index("co2_released")])
+    return ca.Function("slopes", [dae.values, dae.drives], [ca.jacobian(rows, ca.vertcat(dae.values, dae.drives))])
+
+
+def release_sensitivity(state: SteadyState) -> tuple[np.ndarray, np.ndarray]:
+    """The steady gain from each input (kg/s), and the kg released in all as each state's offset dies away."""
+    size, differential = len(state.values), plant_dae(state.plant).differential
+    slopes = _slopes(state.plant)(state.values, [state[name] for name in DRIVES]).full()
+    costate = -np.linalg.solve(slopes[:-1, :size].T, slopes[-1, :size])
+    gains = slopes[-1, size:] + costate @ slopes[:-1, size:]
+    return gains[: len(INPUTS)], costate[:differential]
+
+
+def release_to_come(schedule: Schedule, values: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """The extra release, in kg/s times steps, that each row of `values` stores up against the steady optimum.
+
+    This is the first-order value of a state. Learned as an output, it is the controller's terminal cost.
+    """
+    costates = np.array([release_sensitivity(state)[1] for state in schedule.states])
+    count = costates.shape[1]
+
+    def smooth(table: np.ndarray) -> np.ndarray:
+        return np.vander(load / 100, 4) @ np.polyfit(SCHEDULE_LOADS / 100, table, 3)
+
+    offset = values[:, :count] - smooth(np.array([state.values[:count] for state in schedule.states]))
+    return (smooth(costates) * offset).sum(axis=1) / SAMPLE_TIME_S
