@@ -42,6 +42,7 @@ OUTPUTS = {
     "specific_duty": ("GJ/t", "Reboiler heat per tonne of CO2 product"),
     "gas_load_factor": ("Pa^0.5", "Gas load factor at the absorber inlet"),
 }
+MEASURED_AS = {f"{column}_top_temperature": f"{column}_liquid_temperature_1" for column in COLUMNS}
 
 
 def state_groups(plant: Plant) -> Iterator[tuple[str, int]]:
@@ -66,6 +67,11 @@ def state_names(plant: Plant) -> list[str]:
 def measured_names(plant: Plant) -> list[str]:
     """The measured temperatures: 23 with five layers in each column."""
     return [name for name in state_names(plant) if "temperature" in name]
+
+
+def measured_indices(plant: Plant) -> list[int]:
+    """Where the measured temperatures stand among the states."""
+    return [k for k, name in enumerate(state_names(plant)) if "temperature" in name]
 
 
 def describe(name: str) -> dict[str, str]:

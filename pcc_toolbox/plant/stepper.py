@@ -11,7 +11,7 @@ from .dae import plant_dae
 from .integrators import Compiled, Interpreted, compiled_integrator
 from .parameters import SAMPLE_TIME_S, Plant
 from .rest import describe_drives, implicit_step
-from .signals import measured_names, state_names
+from .signals import measured_indices
 
 TOLERANCE = 5e-4
 """Allowed error of a step, as a share of each state's typical size (50 K for temperatures)."""
@@ -33,8 +33,7 @@ class Stepper:
         self.values, self.time_s, self.recoveries = np.array(values, dtype=float), 0.0, 0
         if self.values.shape != self.dae.sizes.shape:
             raise ValueError(f"Expected {len(self.dae.sizes)} starting values, got {self.values.shape}.")
-        names = state_names(plant)
-        self._measured = np.array([names.index(name) for name in measured_names(plant)])
+        self._measured = np.array(measured_indices(plant))
         self._interpreted = Interpreted(self.dae)
         self.integrator: Compiled | Interpreted = self._interpreted
         if compiled is not False:

@@ -1,0 +1,51 @@
+"""Screening of measurements and disturbances against the data that a model was trained on."""
+
+import numpy as np
+
+from ..koopman.model import KoopmanModel
+
+_RANGE_MARGIN = 0.5  # of a measurement's range in training
+_DISTURBANCE_MARGIN = 0.02
+
+
+class Screen:
+    """Replaces what a model cannot be trusted with, and says what it did."""
+
+    def __init__(self, model: KoopmanModel) -> None:
+        self._scaling, self._signals = model.scaling, model.signals
+        low, high = model.scaling.measurement_range
+        margin = _RANGE_MARGIN * (high - low) + model.scaling.disagreement
+        self._low, self._high = low - margin, high + margin
+        self._last_disturbance = model.scaling.disturbance_mean
+
+    def measurements(self, readings: np.ndarray, faults: list[str]) -> np.ndarray | None:
+        """Readings with each faulty one estimated from the others; None if half or more are faulty."""
+        scaling, precision = self._scaling, self._scaling.precision
+        bad = ~((readings >= self._low) & (readings <= self._high))
+        offset = np.where(bad, 0, readings - scaling.measurement_mean)
+        while 2 * bad.sum() < len(bad):
+            if bad.any():
+                offset[bad] = -np.linalg.solve(precision[np.ix_(bad, bad)], precision[np.ix_(bad, ~bad)] @ offset[~bad])
+            pull = np.abs(precision @ offset)
+            if (pull <= scaling.disagreement * precision.diagonal()).all():
+                if bad.any():
+                    faults.append(f"sensor fault: {', '.join(np.array(self._signals.measurements)[bad])}")
+                return offset + scaling.measurement_mean
+            bad[np.argmax(pull / np.sqrt(precision.diagonal()))] = True
+        faults.append("sensor fault: too few sound sensors")
+        return None
+
+    def forecast(self, forecast: np.ndarray, steps: int, faults: list[str]) -> np.ndarray:
+        """`steps` rows within the training range. A missing value repeats the one before it."""
+        values = forecast[np.minimum(np.arange(steps), len(forecast) - 1)]
+        if not np.isfinite(values).all():
+            faults.append("disturbance missing")
+            for row, before in zip(values, [self._last_disturbance, *values], strict=False):
+                np.copyto(row, before, where=~np.isfinite(row))
+        low, high = self._scaling.disturbance_range
+        margin = _DISTURBANCE_MARGIN * (high - low)
+        clipped = values.clip(low - margin, high + margin)
+        if (outside := clipped[0] != values[0]).any():
+            faults.append(f"{self._signals.disturbances[outside.argmax()]} outside the training range")
+        self._last_disturbance = clipped[0]
+        return clipped

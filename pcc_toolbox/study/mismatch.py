@@ -1,0 +1,29 @@
+"""How the simulated plant and its instruments differ from what the controllers believe."""
+
+from pydantic import Field
+
+from ..plant.parameters import Plant
+from ..plant.settings import Settings, quantity
+
+
+class Mismatch(Settings):
+    """The controllers are not told."""
+
+    wetted_area_factor: float = quantity(1.0, 0.3, 1.5, "Multiplies the wetted area of both columns")
+    exchanger_fouling_factor: float = quantity(1.0, 0.05, 1, "Share of the lean-rich exchanger's UA that is left")
+    seawater_temperature_k: float | None = Field(None, ge=271, le=320, description="The true seawater inlet")
+    temperature_noise_k: float = quantity(0.0, 0, 10, "Standard deviation of each temperature sensor")
+    analyser_noise_percent: float = quantity(0.0, 0, 50, "The same for the CO2 analyser, as a share of its reading")
+    load_forecast_error_percent: float = quantity(0.0, 0, 50, "The same for the load forecast, 16 steps ahead")
+
+    def true_plant(self, plant: Plant) -> Plant:
+        """The plant that is simulated."""
+        area = self.wetted_area_factor
+        changes = {
+            "absorber.wetted_area_factor": plant.absorber.wetted_area_factor * area,
+            "desorber.wetted_area_factor": plant.desorber.wetted_area_factor * area,
+            "exchanger.ua_kw_per_k": plant.exchanger.ua_kw_per_k * self.exchanger_fouling_factor,
+        }
+        if self.seawater_temperature_k is not None:
+            changes["cooler.seawater_temperature_k"] = self.seawater_temperature_k
+        return plant.updated(changes)
