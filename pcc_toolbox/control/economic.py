@@ -75,7 +75,9 @@ class EconomicController:
             condensed = self._condense(operator, reference, forecast)
             condensed = condensed._replace(free=condensed.free + self.correction)
             last_move = (applied - self._reference(before)[0]) / self._span
-            moves = self._solve(self.program(condensed, reference, forecast, last_move), faults)
+            paid = len(observation.forecast) if self.settings.known_end else self.horizon
+            objective = self._objective(condensed, forecast[0, :1], paid, last_move, self._plan)
+            moves = self._solve(self._program(objective, condensed, reference), faults)
         self._expected = None
         if moves is not None:
             shift = np.repeat(moves.reshape(len(self._blocks), -1), self._blocks, axis=0)
@@ -112,8 +114,8 @@ class EconomicController:
         self.correction = self.correction + change
         self._estimates.append(self._expected + change)
 
-    def program(
-        self, condensed: Condensed, reference: np.ndarray, forecast: np.ndarray, last_move: np.ndarray
+    def _program(
+        self, objective: tuple[np.ndarray, np.ndarray], condensed: Condensed, reference: np.ndarray
     ) -> qp.Program:
         """The hard problem. Its rows are the output limits at every step, and then the floors."""
         low = np.maximum.reduceat((self.low - reference) / self._span, self._starts).ravel()
@@ -125,7 +127,7 @@ class EconomicController:
         floor_low = (self._floors - self._means @ np.vstack([past, free[:, self._floored]])).ravel()
         floor_rows = self._means[:, self._window :] @ slopes[:, self._floored].reshape(self.horizon, -1)
         return qp.Program(
-            *self._objective(condensed, forecast, last_move, self._plan),
+            *objective,
             low,
             high,
             np.vstack([slopes[:, self._limited].reshape(-1, len(low)), floor_rows.reshape(-1, len(low))]),

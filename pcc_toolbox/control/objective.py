@@ -52,23 +52,24 @@ class Objective:
         return np.array(biases)
 
     def __call__(
-        self, condensed: Condensed, forecast: np.ndarray, last_move: np.ndarray, last_plan: np.ndarray
+        self, condensed: Condensed, level: np.ndarray, paid: int, last_move: np.ndarray, last_plan: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The Hessian and the slope."""
-        settings, weights = self._settings, np.ones(len(condensed.free))
+        """The Hessian and the slope, with the first disturbance at `level` and `paid` steps left to pay for."""
+        settings, weights = self._settings, 1.0 * (np.arange(len(condensed.free)) < paid)
         kink = np.zeros((0, len(last_plan)))
         if settings.threshold is not None:
             # max(cost - threshold, 0) is replaced by the parabola that lies above it and touches it at the
             # last plan. That keeps the problem a QP, and plans converge from one step to the next.
             over = condensed.at(last_plan)[:, -1] - settings.threshold
             root = np.hypot(over, self._rounding)
-            weights, kink = (1 + over / root) / 2, condensed.slopes[:, -1] / np.sqrt(2 * root)[:, None]
+            kink = condensed.slopes[:, -1] * np.sqrt(weights / (2 * root))[:, None]
+            weights = weights * (1 + over / root) / 2
         curved = (condensed.curved * np.sqrt(2 * weights)[:, None, None]).transpose(1, 0, 2).reshape(-1, kink.shape[1])
         hessian = curved.T @ curved + kink.T @ kink
         slope = self._slope(condensed, weights) - kink.T @ (kink @ last_plan)
         if self._bias is not None and settings.anchor is not None:
             shares = np.add.reduceat(weights, self._starts) / self._blocks
-            slope -= interpolate(settings.anchor.levels, self._bias, forecast[:1, 0])[0] * shares.repeat(self._count)
+            slope -= interpolate(settings.anchor.levels, self._bias, level)[0] * shares.repeat(self._count)
         slope = settings.cost_price * slope + self._input_cost
         slope[: self._count] -= 2 * settings.move_weight * last_move
         return settings.cost_price * hessian + self._penalty, slope

@@ -45,6 +45,8 @@ class MpcSettings:
     """On each step's squared distance from the anchor, as shares of each input's range."""
     terminal: str | None = None
     """An output whose last value is the cost signal still to come, summed over steps."""
+    known_end: bool = False
+    """A forecast shorter than the horizon means that the run ends there, and nothing later has a cost."""
     correction_gain: float = 0.0
     """Share of each measured prediction error that is added to later predictions."""
     measured_as: Mapping[str, str] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from .model import KoopmanModel
 from .windows import Windows
 
 SCORED_STEPS = 16
-BACK_OFF_QUANTILE = 0.99
+BACK_OFF_QUANTILE = 0.999
 _MOST_WINDOWS = 20_000
 
 

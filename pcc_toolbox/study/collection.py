@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..koopman.excitation import held_steps
+from ..koopman.excitation import held_steps, wandering
 from ..koopman.recipe import named_recipe
 from ..koopman.windows import SPLITS
 from ..plant.parameters import INPUTS, LOAD_RANGE_PERCENT, SAMPLE_TIME_S, Plant
@@ -38,12 +38,12 @@ def _improved_drives(schedule: Schedule, steps: int, random: np.random.Generator
     load = load_profile(band, steps, random, (int(random.choice([3, 40])), 150), random.choice([0, 0.5, 1.5]))
     low, high = schedule.states[0].plant.bounds.box()
     inputs = np.column_stack([np.interp(load, SCHEDULE_LOADS, column) for column in schedule.table().T])
-    fast, slow = (held_steps(steps, len(INPUTS), hold, random, normal=True) for hold in ((2, 30), (30, 150)))
-    reach = random.choice([0.03, 0.07, 0.18], p=[0.35, 0.4, 0.25])
-    change = reach * (fast + slow)
+    change = sum(held_steps(steps, len(INPUTS), hold, random, normal=True) for hold in ((2, 20), (20, 100)))
+    change *= random.choice([0.015, 0.035])
+    change += random.choice([0.05, 0.12, 0.25]) * wandering(steps, len(INPUTS), 170, random)
     change[:, 1] *= random.choice([0, 1, 2], p=[0.55, 0.35, 0.1])  # fuel is dear, and mostly stays put
     inputs[:, 0] *= np.exp(change[:, 0])
-    inputs[:, 1:] += change[:, 1:] * (high - low)[1:] * [1, 3]
+    inputs[:, 1:] += change[:, 1:] * (high - low)[1:]
     return np.column_stack([inputs.clip(low, high), load])
 
 

@@ -69,6 +69,7 @@ def improved_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
         anchor=Anchor(SCHEDULE_LOADS, schedule.table(), temperatures[:, columns], gains),
         anchor_weight=ANCHOR_WEIGHT * tax,
         terminal=TERMINAL if TERMINAL in model.signals.outputs else None,
+        known_end=True,
         correction_gain=CORRECTION_GAIN,
         measured_as={output: name for output, name in MEASURED_AS.items() if name in model.signals.measurements},
         back_off=True,

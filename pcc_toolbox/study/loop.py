@@ -30,6 +30,8 @@ class Trial:
     seed: tuple[int, ...] = (0,)
     mismatch: Mismatch = Mismatch()
     preview: bool = True
+    known_end: bool = True
+    """The preview stops where the run does; otherwise it goes on at the last load."""
     analyser: bool = False
 
     @property
@@ -45,7 +47,7 @@ class _Instruments:
     """Noisy readings. Each kind draws from its own stream, so every controller meets the same noise."""
 
     def __init__(self, trial: Trial) -> None:
-        self._trial, self._load = trial, np.append(trial.load, [trial.load[-1]] * FORECAST_STEPS)
+        self._trial, self._load = trial, np.append(trial.load, [trial.load[-1]] * FORECAST_STEPS * (not trial.known_end))
         self._sensors, self._analyser, self._forecaster = np.random.default_rng([*trial.seed, 1]).spawn(3)
 
     def temperatures(self, true: np.ndarray) -> np.ndarray:
@@ -62,7 +64,7 @@ class _Instruments:
             return np.full((FORECAST_STEPS, 1), self._load[step])
         forecast = self._load[step : step + FORECAST_STEPS].copy()
         if spread := self._trial.mismatch.load_forecast_error_percent:
-            forecast[1:] += np.cumsum(self._forecaster.normal(0, spread / np.sqrt(16), FORECAST_STEPS - 1))
+            forecast[1:] += np.cumsum(self._forecaster.normal(0, spread / np.sqrt(16), len(forecast) - 1))
         return forecast.clip(*LOAD_RANGE_PERCENT)[:, None]
 
 
