@@ -66,9 +66,11 @@ class SteadyOptimiser:
         self.plant, self.model = plant, steady_model(plant, load_percent)
         self._ipopt = Ipopt(self.model)
 
-    def solve(self, load_percent: float) -> SteadyState:
+    def solve(self, load_percent: float, rebuild: bool = False) -> SteadyState:
         """The optimum from the last solution. If the limits cannot be met, the point that breaks them least."""
         model = self.model
+        if rebuild:  # after a change to the model's constraints or objective
+            self._ipopt = Ipopt(model)
         set_load(model, load_percent)
         for share in (None, 0.3, 0.8):
             if share is not None:

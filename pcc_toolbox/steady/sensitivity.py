@@ -27,16 +27,18 @@ def release_sensitivity(state: SteadyState) -> tuple[np.ndarray, np.ndarray]:
     return gains[: len(INPUTS)], costate[:differential]
 
 
+@lru_cache(maxsize=4)
+def state_value(schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """Cubics in the load fraction, highest power first, for the costates and the states of the steady optima."""
+    costates = np.array([release_sensitivity(state)[1] for state in schedule.states])
+    states = np.array([state.values[: costates.shape[1]] for state in schedule.states])
+    return np.polyfit(SCHEDULE_LOADS / 100, costates, 3), np.polyfit(SCHEDULE_LOADS / 100, states, 3)
+
+
 def release_to_come(schedule: Schedule, values: np.ndarray, load: np.ndarray) -> np.ndarray:
     """The extra release, in kg/s times steps, that each row of `values` stores up against the steady optimum.
 
     This is the first-order value of a state. Learned as an output, it is the controller's terminal cost.
     """
-    costates = np.array([release_sensitivity(state)[1] for state in schedule.states])
-    count = costates.shape[1]
-
-    def smooth(table: np.ndarray) -> np.ndarray:
-        return np.vander(load / 100, 4) @ np.polyfit(SCHEDULE_LOADS / 100, table, 3)
-
-    offset = values[:, :count] - smooth(np.array([state.values[:count] for state in schedule.states]))
-    return (smooth(costates) * offset).sum(axis=1) / SAMPLE_TIME_S
+    costates, states = (np.vander(load / 100, 4) @ cubic for cubic in state_value(schedule))
+    return (costates * (values[:, : states.shape[1]] - states)).sum(axis=1) / SAMPLE_TIME_S

@@ -31,11 +31,14 @@ def plant_recipe(recipe: str | Recipe) -> Recipe:
     return named_recipe(recipe)
 
 
-def plant_signals(plant: Plant, recipe: Recipe, terminal: bool = True) -> Signals:
+def plant_signals(plant: Plant, recipe: Recipe, terminal: bool = True, logged: set[str] | None = None) -> Signals:
     """The paper learns the CO2 above the threshold. The improved recipe learns the release, which has no kink."""
     outputs = tuple(OUTPUTS)[:4] + ((TERMINAL,) if recipe.linear_path and terminal else ())
     cost = "co2_released" if recipe.linear_path else "co2_excess"
-    return Signals(INPUTS, (LOAD,), tuple(measured_names(plant)), outputs, cost)
+    measured = [name for name in measured_names(plant) if logged is None or name in logged]
+    if unknown := [name for name in logged or () if "_temperature_" in name and name not in measured]:
+        raise ValueError(f"The plant has no {unknown[0]}. Check the number of layers in its columns.")
+    return Signals(INPUTS, (LOAD,), tuple(measured), outputs, cost)
 
 
 def paper_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:

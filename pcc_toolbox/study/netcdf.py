@@ -1,5 +1,6 @@
 """Datasets on disk, with a format name and version."""
 
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
@@ -7,11 +8,12 @@ import xarray as xr
 
 from ..files import atomic_path, check_version
 
-DATA, RESULTS, SIMULATION = "training data", "results", "simulation"
+DATA, RESULTS, RUN, SIMULATION = "training data", "results", "run", "simulation"
 FORMAT_VERSION = 1
 _PACKAGES = ("pcc_toolbox", "numpy", "casadi", "do-mpc", "pyomo", "cvxpy", "daqp", "torch", "lightning", "xarray")
 
 
+@cache
 def _version(package: str) -> str:
     try:
         return metadata.version(package)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT
 from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.study.voyage.result import LOAD_RANGE_PERCENT, Fault, FaultKind
+from pcc_toolbox.study.voyage.result import Fault, FaultKind
 from pcc_toolbox.study.voyage.window import Timeline
 from pcc_toolbox.tables.series import duration_text, find_gaps, rows_text, runs
 

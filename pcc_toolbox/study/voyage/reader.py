@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
 from pcc_toolbox.study.voyage.faults import (
     STOPPED_PERCENT,
     Stretches,
@@ -16,7 +17,7 @@ from pcc_toolbox.study.voyage.faults import (
 )
 from pcc_toolbox.study.voyage.load import POSSIBLE_PERCENT, find_load_column, is_load_name, read_load
 from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.study.voyage.result import LOAD_RANGE_PERCENT, Voyage
+from pcc_toolbox.study.voyage.result import Voyage
 from pcc_toolbox.study.voyage.window import Timeline, find_window
 from pcc_toolbox.tables.names import name_key, split_name
 from pcc_toolbox.tables.options import explain_invalid
@@ -34,7 +35,7 @@ from pcc_toolbox.tables.times import Times, find_time_columns, is_time_name, rea
 _GOVERNED_BY = {"gap": "on_gap", "corrupt": "on_gap", "backwards": "on_backwards", "frozen": "on_frozen"}
 
 
-def read_voyage(file: str | Path, *, sample_time_s: float = 40.0, **options: Any) -> Voyage:
+def read_voyage(file: str | Path, **options: Any) -> Voyage:
     """Read a load log in CSV, TSV or xlsx onto a regular grid. `options` are the fields of `LogOptions`.
 
     Rows are never sorted. Each fault is reported with its rows, and whatever the file leaves ambiguous
@@ -44,8 +45,7 @@ def read_voyage(file: str | Path, *, sample_time_s: float = 40.0, **options: Any
         chosen = LogOptions(**options)
     except ValidationError as error:
         raise ValueError(explain_invalid(error, list(LogOptions.model_fields), option)) from None
-    if not 0 < sample_time_s < math.inf:
-        raise ValueError(f"sample_time_s must be a positive number of seconds, not {sample_time_s}.")
+    sample_time_s = SAMPLE_TIME_S
     table = open_table(
         file,
         lambda cells: _header_score(cells, chosen),

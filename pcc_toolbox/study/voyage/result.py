@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-LOAD_RANGE_PERCENT = (20.0, 100.0)
 
 FaultKind = Literal["corrupt", "gap", "backwards", "repeated", "frozen", "stopped", "low", "high"]
 

@@ -1,0 +1,78 @@
+"""Carry out runs, here or on Dask, and save each one as soon as it ends."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from ..progress import progress_bar, say
+from .netcdf import RUN, read_dataset, write_dataset
+from .plan import Run
+
+Outcome = tuple[Any, str]
+MOST_JOBS = 256
+
+
+def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tuple[Run, Outcome]]:
+    import dask
+    from distributed import Client, LocalCluster, as_completed
+
+    with ExitStack() as stack:
+        # Solvers hold the interpreter for seconds at a time, which Dask would warn about.
+        quiet = {"distributed.admin.tick.limit": "1h", "distributed.admin.large-graph-warning-threshold": "1GB"}
+        stack.enter_context(dask.config.set({**quiet, "distributed.worker.profile.enabled": False}))
+        cluster = scheduler or stack.enter_context(
+            LocalCluster(
+                n_workers=min(jobs, len(runs)),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client = stack.enter_context(Client(cluster, timeout=10, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise OSError(f"No Dask scheduler answers at {scheduler} ({error}). Check --scheduler.") from None
+        if not client.nthreads():
+            say(f"Waiting for a worker to join {scheduler}.")
+        waiting = {client.submit(Run.execute, run, pure=False, priority=-k): run for k, run in enumerate(runs)}
+        for future in as_completed(list(waiting), loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # such as a run that takes down every worker it is given to
+                outcome = None, f"{type(error).__name__}: {error}"
+            yield waiting.pop(future), outcome
+            future.release()
+
+
+def usual_jobs() -> int:
+    """One for each core, and at most 8."""
+    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def execute(runs: list[Run], folder: Path | None, jobs: int, scheduler: str | None, progress: bool) -> dict[str, Outcome]:
+    """The outcome for each key. Runs that `folder` holds already are not repeated."""
+    distinct, outcomes = {run.key: run for run in runs}, dict[str, Outcome]()
+    if folder is not None:
+        for key in distinct:
+            with suppress(OSError, ValueError):  # a run that is missing or damaged is simply done again
+                outcomes[key] = read_dataset(folder / f"{key}.nc", RUN), ""
+    missing = [run for key, run in distinct.items() if key not in outcomes]
+    if outcomes and progress:
+        say(f"{len(outcomes)} of {len(distinct)} runs are already saved.")
+    if missing and (scheduler or min(jobs, len(missing)) > 1):
+        finished = _on_dask(missing, jobs, scheduler)
+    else:
+        finished = ((run, run.execute()) for run in missing)
+    with progress_bar("Running", len(distinct), progress, len(outcomes)) as advance:
+        for run, (dataset, error) in finished:
+            outcomes[run.key] = dataset, error
+            if folder is not None and not error:
+                write_dataset(dataset, folder / f"{run.key}.nc")
+            advance()
+    return outcomes

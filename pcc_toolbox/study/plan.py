@@ -1,0 +1,144 @@
+"""A study as a list of runs, each with a key that tells it from every other."""
+
+import hashlib
+import math
+import uuid
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..control import foresight
+from ..plant.stepper import SimulationError
+from ..weights import read_card
+from .controllers import load_trained, own_controller, trial_controller
+from .loads import load_profile
+from .loop import Trial, closed_loop
+from .metrics import with_limits
+from .models import KINDS, find_model
+from .spec import CONTROLLERS, MOST_ROWS, MOST_STEPS, Case, Study
+from .voyage import Voyage, read_voyage
+
+
+@dataclass(frozen=True)
+class Run:
+    """One controller in one scenario at one point of the sweep. It holds all that a worker needs."""
+
+    controller: str
+    scenario: str
+    point: int
+    key: str
+    trial: Trial
+    given: Any
+    """A trained model, or a user's own controller."""
+
+    def execute(self) -> tuple[Any, str]:
+        """The dataset, and the error if the run failed. What was simulated before a failure is kept."""
+        from threadpoolctl import threadpool_limits
+
+        trial = self.trial
+        try:
+            with threadpool_limits(1):
+                if self.controller in CONTROLLERS:
+                    controller = trial_controller(self.controller, trial, self.given)
+                else:
+                    controller = own_controller(self.given, trial.plant)
+                return with_limits(closed_loop(trial, controller), trial), ""
+        except SimulationError as error:
+            kept = error.results is not None and error.results.sizes["time"] > 0
+            return with_limits(error.results, trial) if kept else None, str(error)
+        except Exception as error:  # a user's controller may raise anything, and the other runs go on
+            return None, f"{type(error).__name__}: {error}"
+
+
+@dataclass
+class Plan:
+    """The runs, and what was noticed while reading the study's files."""
+
+    study: Study
+    controllers: list[str]
+    runs: list[Run] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    cards: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def key(self) -> str:
+        """Equal for two plans that give the same results."""
+        names = [(run.controller, run.scenario, run.key) for run in self.runs]
+        return hashlib.sha256(repr((self.study.sweep, names)).encode()).hexdigest()[:24]
+
+
+def _trial(case: Case, name: str, plan: Plan, voyages: dict[Any, Voyage]) -> Trial:
+    scenario, seed = case.scenarios[name], (case.seed, zlib.crc32(name.encode()))
+    if scenario.load_percent is not None:
+        load, counted = load_profile(scenario.load_percent, case.steps, np.random.default_rng(seed)), np.ones(case.steps, bool)
+    else:
+        if scenario not in voyages:
+            path = plan.study.folder / Path(str(scenario.file).replace("\\", "/")).expanduser()
+            voyages[scenario] = read_voyage(path, **scenario.model_dump(exclude={"file", "load_percent"}))
+            plan.warnings += [f"{name}: {warning}" for warning in voyages[scenario].warnings]
+        load, counted = voyages[scenario].load_percent, ~voyages[scenario].excluded
+        if not counted.any():
+            raise ValueError(f"Scenario {name} has no sample at 20 % load or more. Check rated_power_kw, start and end.")
+    most = foresight.MOST_STEPS if "optimum" in case.controllers else MOST_STEPS
+    if len(load) > most:
+        raise ValueError(f"Scenario {name} has {len(load):,} steps; the limit for its controllers is {most:,}. Shorten it.")
+    return Trial(case.ship, load, counted, seed, case.mismatch, case.preview, case.known_end, case.analyser)
+
+
+def _key(controller: str, trial: Trial, identity: str) -> str:
+    noise = {name: value for name, value in trial.mismatch if "noise" in name or "error" in name}
+    facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser, any(noise.values()) and trial.seed]
+    if controller == "optimum":  # which reads no instrument
+        facts = [trial.true_plant]
+    text = repr((__version__, controller, identity, facts))
+    return hashlib.sha256(text.encode() + trial.load.tobytes() + trial.counted.tobytes()).hexdigest()[:24]
+
+
+def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[str, Trial]]]:
+    """Read the logs and check sizes and names, before any simulation or training."""
+    for name, given in own.items():
+        if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
+        if not (callable(given) or hasattr(given, "step")):
+            raise ValueError(f"Controller {name} is {given!r}; expected a function, or a class or object with step().")
+    plan = Plan(study, [*study.base.controllers, *own])
+    if not plan.controllers:
+        raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
+
+    def check_size(steps: int) -> None:
+        rows = math.prod([steps, len(study.cases), len(plan.controllers), len(study.base.scenarios)])
+        if rows > MOST_ROWS:
+            raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
+
+    if any(scenario.file is None for scenario in study.base.scenarios.values()):
+        check_size(max(case.steps for case in study.cases))
+    voyages: dict[Any, Voyage] = {}
+    trials = [{name: _trial(case, name, plan, voyages) for name in case.scenarios} for case in study.cases]
+    check_size(max(len(trial.load) for each in trials for trial in each.values()))
+    return plan, trials
+
+
+def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any], progress: bool) -> None:
+    """Find or train the models, and list the runs."""
+    loaded: dict[Path, Any] = {}
+    for point, (case, scenarios) in enumerate(zip(plan.study.cases, trials, strict=True)):
+        for name in plan.controllers:
+            # Nothing shows whether a user's code has changed, so its runs are never taken for earlier ones.
+            given, identity = own.get(name), uuid.uuid4().hex if name in own else ""
+            if name in KINDS:
+                named = plan.study.folder / case.models[name] if name in case.models else None
+                folder = find_model(name, case.ship, case.training, named, progress)
+                if folder not in loaded:
+                    loaded[folder] = load_trained(name, folder), read_card(folder, KINDS[name])
+                given, card = loaded[folder]
+                identity = card["sha256"]
+                plan.cards.setdefault(name, card)
+                plan.warnings += [f"{name}: {warning}" for warning in card.get("warnings", [])]
+                if name == "sac" and card["objective"] != case.model_dump(mode="json", include={"limits", "economics"}):
+                    plan.warnings.append("sac was trained for other prices or limits, and does not adapt to these.")
+            for scenario, trial in scenarios.items():
+                plan.runs.append(Run(name, scenario, point, _key(name, trial, identity), trial, given))

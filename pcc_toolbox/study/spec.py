@@ -1,0 +1,184 @@
+"""The study file: what it may hold, and its sweep as a list of cases."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..files import check_version, shipped
+from ..plant.parameters import LOAD_RANGE_PERCENT, Plant, Range
+from ..plant.settings import Settings, merged, quantity, suggest
+from ..tables import read_toml
+from .loads import CONDITIONS
+from .mismatch import Mismatch
+from .plants import load_plant, locate, shipped_names
+from .voyage import LogOptions
+
+STUDY_FORMAT = 1
+CONTROLLERS = ("dnko", "dnko_paper", "pi", "hold", "scheduled", "sac", "nmpc", "optimum")
+MOST_STEPS, MOST_RUNS, MOST_ROWS = 1_000_000, 10_000, 20_000_000
+
+
+class Scenario(Settings, LogOptions):
+    """A generated load, or a log with the options of `pcc voyage`."""
+
+    load_percent: Range | None = None
+    file: str | None = None
+
+    @field_validator("load_percent")
+    @classmethod
+    def _in_range(cls, pair: Range | None) -> Range | None:
+        low, high = LOAD_RANGE_PERCENT
+        if pair is not None and not low <= pair[0] <= pair[1] <= high:
+            raise ValueError(f"expected [lowest, highest] within {low:g} to {high:g} %")
+        return pair
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.load_percent is None) == (self.file is None):
+            raise ValueError("give either load_percent or file")
+        if self.file is None and (stray := self.model_dump(exclude_defaults=True, exclude={"load_percent"})):
+            raise ValueError(f"{', '.join(stray)} only applies to a scenario with a file")
+        return self
+
+
+class Training(Settings):
+    """The effort spent on a plant that no shipped model fits. Unset, it is that of the shipped models."""
+
+    samples: int | None = Field(None, ge=1000, le=2_000_000)
+    epochs: int | None = Field(None, ge=1, le=100_000)
+    sac_steps: int = quantity(100_000, 1, 10_000_000, "Steps of SAC training")
+
+
+class Case(Plant):
+    """One point of a study: every table of the plant, and what is run on it."""
+
+    plant: str = "paper"
+    controllers: tuple[str, ...] = ("dnko", "pi", "hold")
+    steps: int = quantity(800, 1, MOST_STEPS, "Length of generated scenarios")
+    seed: int = quantity(1, 0, 2**32 - 1, "Seeds the loads and the noise")
+    preview: bool = True
+    known_end: bool = True
+    analyser: bool = False
+    scenarios: dict[str, Scenario] = {name: Scenario(load_percent=band) for name, band in CONDITIONS.items()}
+    mismatch: Mismatch = Mismatch()
+    models: dict[str, str] = {}
+    training: Training = Training()
+
+    @field_validator("controllers", mode="before")
+    @classmethod
+    def _known(cls, names: Any) -> Any:
+        if not isinstance(names, list | tuple):
+            raise ValueError('expected a list such as ["dnko", "pi"]')
+        for name in names:
+            if name not in CONTROLLERS:
+                raise ValueError(f"{name!r} is no controller. {suggest(str(name), CONTROLLERS)[:-1]}")
+        if len(set(names)) < len(names):
+            raise ValueError("a controller is named twice")
+        return names
+
+    @field_validator("scenarios")
+    @classmethod
+    def _named(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
+        if not scenarios or not all(name.strip() and name.isprintable() for name in scenarios):
+            raise ValueError("expected at least one scenario, each with a printable name")
+        return scenarios
+
+    @field_validator("models")
+    @classmethod
+    def _trainable(cls, models: dict[str, str]) -> dict[str, str]:
+        for name in models.keys() - {"dnko", "dnko_paper", "sac"}:
+            raise ValueError(f"{name} takes no model. Allowed: dnko, dnko_paper, sac")
+        return models
+
+    @property
+    def ship(self) -> Plant:
+        """The plant with the study's changes."""
+        return Plant(**{name: getattr(self, name) for name in Plant.model_fields})
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked study. `cases` holds one case for each point of `sweep`, the last key changing fastest."""
+
+    name: str
+    folder: Path
+    sweep: dict[str, list[Any]]
+    base: Case = field(repr=False)
+    cases: list[Case] = field(repr=False)
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting, defaults included, as the tables of a study file."""
+        return {"version": STUDY_FORMAT, **self.base.model_dump(mode="json", exclude_none=True), "sweep": self.sweep}
+
+
+def load_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[str, Any] | None = None) -> Study:
+    """A shipped study by name, a TOML file, or its tables as a dict; `changes` may have dotted keys."""
+    if isinstance(study, Study):
+        if not changes:
+            return study
+        tables, name, folder = study.resolved(), study.name, study.folder
+    elif isinstance(study, Mapping):
+        tables, name, folder = dict(study), "study", Path.cwd()
+    else:
+        path = locate(study, shipped("studies"), "study")
+        tables, name, folder = read_toml(path), path.name, path.resolve().parent
+    changes = dict(changes or {})
+    tables |= {key: changes.pop(key) for key in ("scenarios", "sweep") if key in changes}
+    tables = merged(tables, changes)
+    check_version(tables.pop("version", STUDY_FORMAT), STUDY_FORMAT, name)
+    sweep = _checked_sweep(tables.pop("sweep", {}), name)
+    base = _case(tables, folder, name)
+    runs = math.prod(map(len, sweep.values())) * max(1, len(base.controllers)) * len(base.scenarios)
+    if runs > MOST_RUNS:
+        raise ValueError(f"{name} asks for {runs:,} runs; the limit is {MOST_RUNS:,}. Split the sweep.")
+    for key in sweep:
+        if key.startswith("scenarios.") and key.split(".")[1] not in tables.get("scenarios", {}):
+            raise ValueError(f"{name}: sweep key {key} names no scenario of the file.")
+    keys = [key.removeprefix("plant.") for key in sweep]
+    points = (dict(zip(keys, values, strict=True)) for values in itertools.product(*sweep.values()))
+    cases = [_case(merged(tables, point), folder, f"{name}, sweep") for point in points]
+    return Study(name.removesuffix(".toml"), folder, sweep, base, cases)
+
+
+def _case(tables: Mapping[str, Any], folder: Path, origin: str) -> Case:
+    name, presets = tables.get("plant", "paper"), shipped("models") / "plants"
+    if not isinstance(name, str | Path):
+        raise ValueError(
+            f"{origin}: plant = {name!r}. Name a preset ({', '.join(shipped_names(presets))}) or a plant file, "
+            "and put changes in tables such as [absorber]."
+        )
+    plant = load_plant(locate(name, presets, "plant", folder)).model_dump()
+    changed = merged(plant, {key: table for key, table in tables.items() if key in plant})
+    case = Case.checked({**tables, **changed, "plant": str(name)}, origin)
+    try:
+        case.mismatch.true_plant(case.ship)
+    except ValueError as error:
+        raise ValueError(f"{origin}: with [mismatch], {error}") from None
+    return case
+
+
+def _flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tables.items():
+        yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [(prefix + key, value)]
+
+
+def _checked_sweep(table: Any, origin: str) -> dict[str, list[Any]]:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"{origin}: sweep = {table!r}. Expected a table, [sweep].")
+    sweep = {}
+    for key, values in _flattened(table):
+        values = values.tolist() if hasattr(values, "tolist") else values
+        if not isinstance(values, list | tuple | range) or not len(values):
+            raise ValueError(f"{origin}: sweep key {key} = {values!r}. Expected a list of values.")
+        if key == "controllers" or "/" in key:
+            raise ValueError(f"{origin}: {key} cannot be a dimension of a sweep.")
+        sweep[key] = json.loads(json.dumps(list(values[: MOST_RUNS + 1]), default=str))
+        if len({tuple(v) if isinstance(v, list) else str(v) if isinstance(v, dict) else v for v in sweep[key]}) < len(sweep[key]):
+            raise ValueError(f"{origin}: sweep key {key} lists a value twice.")
+    return sweep
