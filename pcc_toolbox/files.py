@@ -44,4 +44,4 @@ def check_version(found: object, newest: int, origin: object) -> None:
 def refuse_existing(path: str | Path, overwrite: bool) -> None:
     """Stop before any work that would end by replacing `path`."""
     if Path(path).exists() and not overwrite:
-        raise FileExistsError(f"{path} exists. Choose another --out, or pass --overwrite to replace it.")
+        raise FileExistsError(f"{path} exists. Choose another name, or pass --overwrite to replace it.")

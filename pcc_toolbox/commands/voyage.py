@@ -1,12 +1,11 @@
 """`pcc voyage`: show how a load log is read."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-__all__ = ["voyage"]
+from .common import AsJson, Overwrite, Plot, check_plot, print_json, save_plot
 
 _FILE, _TIME, _FAULTS = "Reading the file", "Reading the time", "Faults"
 
@@ -23,8 +22,9 @@ def voyage(
     ] = None,
     start: Annotated[str | None, _option("TIME", "Such as '2018-12-02 21:00', or elapsed: '90 min'.")] = None,
     end: Annotated[str | None, _option("TIME", "End of the window, written like the start.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    plot: Annotated[Path | None, _option("PNG", "Save a chart of the load and its faults.")] = None,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
     load_unit: Annotated[str | None, _option("UNIT", "percent, fraction, kW or MW.", _FILE)] = None,
     sheet: Annotated[str | None, _option("NAME", "Sheet of an xlsx workbook.", _FILE)] = None,
     encoding: Annotated[str | None, _option("NAME", "Code page, if not Unicode or cp1252.", _FILE)] = None,
@@ -54,19 +54,17 @@ def voyage(
 ) -> None:
     """Show how a load log is read: its columns, its load on the 40 s grid, and its faults."""
     given = dict(locals())
-    from pcc_toolbox.files import atomic_path
-    from pcc_toolbox.study.voyage import LogOptions, read_voyage
+    from ..study.voyage import LogOptions, read_voyage
 
-    if plot is not None and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or plot.is_dir()):
-        raise ValueError(f"--plot needs a file name that ends in .png, .svg or .pdf, not {str(plot)!r}.")
+    check_plot(plot, overwrite)
     result = read_voyage(
         file, **{key: given[key] for key in LogOptions.model_fields if given[key] is not None}
     )
-    if plot is not None:
-        with atomic_path(plot) as scratch:
-            result.plot().savefig(scratch, dpi=150)
-    facts = result.to_dict()
-    typer.echo(json.dumps(facts, indent=2) if as_json else _as_text(facts))
+    save_plot(result, plot)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        typer.echo(_as_text(result.to_dict()))
 
 
 def _as_text(facts: dict[str, Any]) -> str:

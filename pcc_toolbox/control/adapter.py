@@ -26,7 +26,11 @@ class DoMpcController(do_mpc.controller.MPC):
         self, model: Any, make: Callable[[], Any], n_horizon: int, t_step: float, aliases: Mapping[str, str]
     ) -> None:
         super().__init__(model)
-        self.settings.n_horizon, self.settings.t_step, self.settings.store_full_solution = n_horizon, t_step, True
+        self.settings.n_horizon, self.settings.t_step, self.settings.store_full_solution = (
+            n_horizon,
+            t_step,
+            True,
+        )
         self._make, self.controller, self._aliases = make, make(), aliases
         self._names = {kind: signal_names(model, kind) for kind in ("_x", "_y", "_u", "_tvp", "_aux")}
         self._inputs, self._disturbances = self._names["_u"], self._names["_tvp"]
@@ -42,11 +46,18 @@ class DoMpcController(do_mpc.controller.MPC):
                 raise ValueError(f"Give the forecast of {', '.join(self._names['_tvp'])} with set_tvp_fun().")
             self.set_tvp_fun(lambda _: self.get_tvp_template())
         data.opt_x = struct_symSX(
-            [entry("_x", repeat=[steps + 1, 1, 1], struct=model._x), entry("_u", repeat=[steps, 1], struct=model._u)]
+            [
+                entry("_x", repeat=[steps + 1, 1, 1], struct=model._x),
+                entry("_u", repeat=[steps, 1], struct=model._u),
+            ]
         )
         data.opt_p = struct_symSX([entry("_tvp", repeat=steps + 1, struct=model._tvp)])
         data.opt_aux = struct_symSX([entry("_aux", repeat=[steps, 1], struct=model._aux)])
-        sizes = {"_opt_x_num": data.opt_x.size, "opt_p_num": data.opt_p.size, "_opt_aux_num": data.opt_aux.size}
+        sizes = {
+            "_opt_x_num": data.opt_x.size,
+            "opt_p_num": data.opt_p.size,
+            "_opt_aux_num": data.opt_aux.size,
+        }
         data.data_fields |= {**sizes, "success": 1, "t_wall_total": 1}
         data.set_meta(n_horizon=steps, t_step=self.settings.t_step, open_loop=False)
         data.set_meta(store_full_solution=True, structure_scenario=np.zeros((steps + 1, 1), dtype=int))
@@ -67,9 +78,13 @@ class DoMpcController(do_mpc.controller.MPC):
         if values.size == model.n_y:
             return values
         if values.size != model.n_x:
-            raise ValueError(f"Expected {model.n_y} measurements or {model.n_x} states, got {values.size} values.")
+            raise ValueError(
+                f"Expected {model.n_y} measurements or {model.n_x} states, got {values.size} values."
+            )
         self._x0.master = ca.DM(values)
-        return model._meas_fun(values, self._u0, self._z0, forecast[0], model._p(0), model._v(0)).full().ravel()
+        return (
+            model._meas_fun(values, self._u0, self._z0, forecast[0], model._p(0), model._v(0)).full().ravel()
+        )
 
     def make_step(self, x0: Any, analyser: Mapping[str, float] | None = None) -> np.ndarray:
         """The next inputs as a column. `analyser` holds any further readings, by output name."""
@@ -101,7 +116,9 @@ class DoMpcController(do_mpc.controller.MPC):
                 if name in planned:
                     columns[:, k] = planned[name]
         expressions = np.column_stack([np.zeros(steps), table["_aux"]])  # do-mpc's first is a dummy
-        self._log.append(_time=self._t0, _x=states, _y=measured, _u=applied, _tvp=forecast[0], _aux=expressions[0])
+        self._log.append(
+            _time=self._t0, _x=states, _y=measured, _u=applied, _tvp=forecast[0], _aux=expressions[0]
+        )
         self._log.append(_opt_x_num=np.concatenate([states, table["_x"].ravel(), table["_u"].ravel()]))
         self._log.append(opt_p_num=forecast, _opt_aux_num=expressions, _z=np.full(self.model.n_z, np.nan))
         self._log.append(success=not decision.fallback, t_wall_total=seconds)
@@ -114,9 +131,17 @@ class EconomicMPC(DoMpcController):
 
     def __init__(self, model: Any, koopman: KoopmanModel, settings: MpcSettings, t_step: float) -> None:
         steps = sum(settings.blocks) if settings.blocks else koopman.recipe.horizon
-        super().__init__(model, lambda: EconomicController(koopman, settings), steps, t_step, settings.measured_as)
+        super().__init__(
+            model, lambda: EconomicController(koopman, settings), steps, t_step, settings.measured_as
+        )
         signals = koopman.signals
-        for kind, wanted in (("_u", signals.inputs), ("_tvp", signals.disturbances), ("_y", signals.measurements)):
+        for kind, wanted in (
+            ("_u", signals.inputs),
+            ("_tvp", signals.disturbances),
+            ("_y", signals.measurements),
+        ):
             if missing := [name for name in wanted if name not in self._names[kind]]:
-                raise ValueError(f"The model's {kind} has {', '.join(self._names[kind])}; it lacks {missing[0]}.")
+                raise ValueError(
+                    f"The model's {kind} has {', '.join(self._names[kind])}; it lacks {missing[0]}."
+                )
         self._inputs, self._disturbances = signals.inputs, signals.disturbances

@@ -31,10 +31,15 @@ class Nmpc:
         options = {"print_level": 0, "sb": "yes", "tol": 1e-4, "max_iter": 100, "mu_init": 1e-3}
         mpc.settings.nlpsol_opts = {"print_time": False, "show_eval_warnings": False}
         mpc.settings.nlpsol_opts |= {f"ipopt.{name}": value for name, value in options.items()}
-        mpc._x_scaling.master, mpc._z_scaling.master = ca.DM(sizes[: model.n_x]), ca.DM(sizes[model.n_x :][: model.n_z])
+        mpc._x_scaling.master, mpc._z_scaling.master = (
+            ca.DM(sizes[: model.n_x]),
+            ca.DM(sizes[model.n_x :][: model.n_z]),
+        )
 
         unit = max(cost_rate(plant, schedule.at(60)["co2_released"], 0), 1e-3)
-        costate, rest = (ca.DM(fit.T) @ (model.tvp[LOAD] / 100) ** ca.DM([3, 2, 1, 0]) for fit in state_value(schedule))
+        costate, rest = (
+            ca.DM(fit.T) @ (model.tvp[LOAD] / 100) ** ca.DM([3, 2, 1, 0]) for fit in state_value(schedule)
+        )
         to_come = cost_rate(plant, ca.dot(costate, model.x.cat - rest) / SAMPLE_TIME_S, 0)
         mpc.set_objective(lterm=model.aux["cost_rate"] / unit, mterm=to_come / unit)
         mpc.set_rterm(**dict.fromkeys(INPUTS, 0.3))

@@ -23,7 +23,11 @@ class Translator:
     def observation(self, temperatures: np.ndarray, inputs: np.ndarray, loads: np.ndarray) -> np.ndarray:
         """Temperatures, the last inputs, the load now and its mean over the preview."""
         load = np.interp([loads[0], loads[:PREVIEW_STEPS].mean()], LOAD_RANGE_PERCENT, (-2, 2))
-        scaled = (temperatures - self.typical) / _TEMPERATURE_SCALE_K, (inputs - self.middle) / self.half, load
+        scaled = (
+            (temperatures - self.typical) / _TEMPERATURE_SCALE_K,
+            (inputs - self.middle) / self.half,
+            load,
+        )
         return np.clip(np.concatenate(scaled), -20, 20).astype(np.float32)
 
     def inputs(self, action: np.ndarray) -> np.ndarray:

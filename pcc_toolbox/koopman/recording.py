@@ -15,7 +15,9 @@ def signal_names(model: Any, kind: str) -> tuple[str, ...]:
     """A name for each element of a model's `_x`, `_u`, `_tvp`, `_y` or `_aux`. Those of a vector count from 1."""
     struct = getattr(model, kind)
     sizes = {name: struct[name].numel() for name in struct.keys() if name != "default"}  # noqa: SIM118
-    return tuple(name if size == 1 else f"{name}_{k + 1}" for name, size in sizes.items() for k in range(size))
+    return tuple(
+        name if size == 1 else f"{name}_{k + 1}" for name, size in sizes.items() for k in range(size)
+    )
 
 
 def record_episodes(
@@ -49,7 +51,10 @@ def record_episodes(
     simulator.setup()
     (low, high), rows = np.array([ranges[name] for name in driven], dtype=float).T, []
     for random in np.random.default_rng(seed).spawn(episodes):
-        simulator.x0, simulator.z0 = np.array(x0, dtype=float), np.zeros(model.n_z) if z0 is None else np.array(z0)
+        simulator.x0, simulator.z0 = (
+            np.array(x0, dtype=float),
+            np.zeros(model.n_z) if z0 is None else np.array(z0),
+        )
         simulator.set_initial_guess()
         for drives in low + (high - low) * held_steps(steps, len(driven), hold, random):
             inputs, now.master = drives[: model.n_u].reshape(-1, 1), ca.DM(drives[model.n_u :])
@@ -59,4 +64,6 @@ def record_episodes(
             rows.append(np.concatenate([drives, measured.ravel(), at_end.full().ravel()[1:]]))
     names = driven + signal_names(model, "_y") + signal_names(model, "_aux")
     columns = np.transpose(rows).reshape(len(names), episodes, steps)
-    return xr.Dataset({name: (("episode", "step"), column) for name, column in zip(names, columns, strict=True)})
+    return xr.Dataset(
+        {name: (("episode", "step"), column) for name, column in zip(names, columns, strict=True)}
+    )

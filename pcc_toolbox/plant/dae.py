@@ -66,7 +66,14 @@ class Dae:
 
     @classmethod
     def build(
-        cls, names: list[str], states: ca.SX, drives: ca.SX, rates: list, residuals: list, outputs: list, flows: Lifter
+        cls,
+        names: list[str],
+        states: ca.SX,
+        drives: ca.SX,
+        rates: list,
+        residuals: list,
+        outputs: list,
+        flows: Lifter,
     ) -> "Dae":
         """Assemble from equations that were written with the link `flows`."""
         defined = [value - unknown for value, unknown in zip(flows.definitions, flows.unknowns, strict=True)]

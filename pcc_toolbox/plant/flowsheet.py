@@ -42,7 +42,11 @@ def cost_rate(plant: Plant, co2_excess: Expr, fuel_kg_per_h: Expr) -> Expr:
 
 
 def flowsheet(
-    plant: Plant, states: Sequence[Expr], algebraic: Sequence[Expr], drives: Sequence[Expr], link: Link = direct
+    plant: Plant,
+    states: Sequence[Expr],
+    algebraic: Sequence[Expr],
+    drives: Sequence[Expr],
+    link: Link = direct,
 ) -> Flowsheet:
     """The plant's equations, for `drives` of solvent (L/s), fuel (kg/h), seawater (L/s) and load (%)."""
     split = 2 * len(PHASE_VALUES) * plant.absorber.layers
@@ -65,10 +69,14 @@ def flowsheet(
         plant.exchanger, rich, stripped, tube_temperature, shell_temperature
     )
     mixed = exchangers.make_up(plant.solvent, Stream(stripped.flow, shell_temperature), solvent_flow)
-    cooled = exchangers.cooled_temperature(plant.cooler, mixed.temperature, seawater_l_per_s / solvent_l_per_s)
+    cooled = exchangers.cooled_temperature(
+        plant.cooler, mixed.temperature, seawater_l_per_s / solvent_l_per_s
+    )
     lean = Stream(mixed.flow, cooled)
 
-    rates = pack_layers(absorbing.rates(lean)) + pack_layers(desorbing.rates(Stream(rich.flow, tube_temperature)))
+    rates = pack_layers(absorbing.rates(lean)) + pack_layers(
+        desorbing.rates(Stream(rich.flow, tube_temperature))
+    )
     inflow, released, product = (
         stream.flow.co2 * MOLAR_MASS.co2 for stream in (flue.gas, absorbing.gas_out, desorbing.gas_out)
     )

@@ -12,7 +12,12 @@ _AT_REST_S = 1e10
 
 
 def implicit_step(
-    dae: Dae, start: np.ndarray, drives: np.ndarray, seconds: float, tolerance: float = 1e-5, iterations: int = 12
+    dae: Dae,
+    start: np.ndarray,
+    drives: np.ndarray,
+    seconds: float,
+    tolerance: float = 1e-5,
+    iterations: int = 12,
 ) -> np.ndarray | None:
     """One implicit Euler step by damped Newton iterations; None if they do not converge."""
     mass = (np.arange(len(start)) < dae.differential) / seconds
@@ -70,4 +75,6 @@ def steady_values(plant: Plant, drives: np.ndarray, near: np.ndarray | None = No
 
 def describe_drives(drives: np.ndarray) -> str:
     """Inputs and load in words, for messages."""
-    return "solvent {:.4g} L/s, fuel {:.5g} kg/h, seawater {:.4g} L/s and engine load {:.4g} %".format(*drives)
+    return "solvent {:.4g} L/s, fuel {:.5g} kg/h, seawater {:.4g} L/s and engine load {:.4g} %".format(
+        *drives
+    )

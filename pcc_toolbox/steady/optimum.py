@@ -50,7 +50,11 @@ class SteadyState:
 
     def to_dict(self) -> dict[str, Any]:
         """The signals by name, with their units and the solver that ran."""
-        return {**self.signals, "solver": self.solver, "units": {n: describe(n)["units"] for n in self.signals}}
+        return {
+            **self.signals,
+            "solver": self.solver,
+            "units": {n: describe(n)["units"] for n in self.signals},
+        }
 
     def plot(self) -> "Figure":
         """The column profiles."""
@@ -97,7 +101,9 @@ class SteadyOptimiser:
                 key = "capture_floor_percent" if name == "capture_rate" else f"{name}_k"
                 wanted = f"at least {low:g}" if signals[name] < low else f"at most {high:g}"
                 unit = describe(name)["units"]
-                breaches.append(f"limits.{key} asks for {wanted} {unit}, and {name} reaches {signals[name]:.2f}")
+                breaches.append(
+                    f"limits.{key} asks for {wanted} {unit}, and {name} reaches {signals[name]:.2f}"
+                )
         return SteadyState(self.plant, signals, self._ipopt.name, tuple(breaches), values)
 
 

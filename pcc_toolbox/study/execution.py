@@ -21,7 +21,10 @@ def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tupl
 
     with ExitStack() as stack:
         # Solvers hold the interpreter for seconds at a time, which Dask would warn about.
-        quiet = {"distributed.admin.tick.limit": "1h", "distributed.admin.large-graph-warning-threshold": "1GB"}
+        quiet = {
+            "distributed.admin.tick.limit": "1h",
+            "distributed.admin.large-graph-warning-threshold": "1GB",
+        }
         stack.enter_context(dask.config.set({**quiet, "distributed.worker.profile.enabled": False}))
         cluster = scheduler or stack.enter_context(
             LocalCluster(
@@ -40,7 +43,9 @@ def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tupl
             raise OSError(f"No Dask scheduler answers at {scheduler} ({error}). Check --scheduler.") from None
         if not client.nthreads():
             say(f"Waiting for a worker to join {scheduler}.")
-        waiting = {client.submit(Run.execute, run, pure=False, priority=-k): run for k, run in enumerate(runs)}
+        waiting = {
+            client.submit(Run.execute, run, pure=False, priority=-k): run for k, run in enumerate(runs)
+        }
         for future in as_completed(list(waiting), loop=client.loop):
             try:
                 outcome = future.result()
@@ -55,7 +60,9 @@ def usual_jobs() -> int:
     return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
-def execute(runs: list[Run], folder: Path | None, jobs: int, scheduler: str | None, progress: bool) -> dict[str, Outcome]:
+def execute(
+    runs: list[Run], folder: Path | None, jobs: int, scheduler: str | None, progress: bool
+) -> dict[str, Outcome]:
     """The outcome for each key. Runs that `folder` holds already are not repeated."""
     distinct, outcomes = {run.key: run for run in runs}, dict[str, Outcome]()
     if folder is not None:

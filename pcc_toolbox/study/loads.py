@@ -2,7 +2,12 @@
 
 import numpy as np
 
-CONDITIONS = {"maneuvering": (70, 100), "slow_steaming": (40, 70), "low_load": (20, 40), "full_range": (20, 100)}
+CONDITIONS = {
+    "maneuvering": (70, 100),
+    "slow_steaming": (40, 70),
+    "low_load": (20, 40),
+    "full_range": (20, 100),
+}
 RAMP_STEPS = (40, 120)
 NOISE_PERCENT = 0.5
 

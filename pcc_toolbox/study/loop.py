@@ -47,7 +47,10 @@ class _Instruments:
     """Noisy readings. Each kind draws from its own stream, so every controller meets the same noise."""
 
     def __init__(self, trial: Trial) -> None:
-        self._trial, self._load = trial, np.append(trial.load, [trial.load[-1]] * FORECAST_STEPS * (not trial.known_end))
+        self._trial, self._load = (
+            trial,
+            np.append(trial.load, [trial.load[-1]] * FORECAST_STEPS * (not trial.known_end)),
+        )
         self._sensors, self._analyser, self._forecaster = np.random.default_rng([*trial.seed, 1]).spawn(3)
 
     def temperatures(self, true: np.ndarray) -> np.ndarray:
@@ -94,8 +97,16 @@ def closed_loop(trial: Trial, controller: Controller) -> xr.Dataset:
         done, kinds = len(reasons), list(dict.fromkeys(["", *reasons]))
         return record(drives[:done], outputs[:done]).assign(
             solve_time=("time", seconds[:done], {"units": "s", "long_name": "Time of the controller's step"}),
-            counted=("time", 1.0 * trial.counted[:done], {"units": "1", "long_name": "1 if the totals count it"}),
-            fallback=("time", [float(kinds.index(reason)) for reason in reasons], {"reasons": "\n".join(kinds)}),
+            counted=(
+                "time",
+                1.0 * trial.counted[:done],
+                {"units": "1", "long_name": "1 if the totals count it"},
+            ),
+            fallback=(
+                "time",
+                [float(kinds.index(reason)) for reason in reasons],
+                {"reasons": "\n".join(kinds)},
+            ),
         )
 
     for step, load in enumerate(trial.load):

@@ -23,25 +23,45 @@ FAIR_VIOLATION_K, FAIR_SHORTFALL_POINTS = 0.1, 0.5
 def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
     """Add the variables that depend on the run's bounds, limits and prices."""
     plant = trial.plant
-    beyond = [np.maximum(low - run[name].values, run[name].values - high) for name, (low, high) in plant.limits.bands().items()]
+    beyond = [
+        np.maximum(low - run[name].values, run[name].values - high)
+        for name, (low, high) in plant.limits.bands().items()
+    ]
     window = min(CAPTURE_WINDOW_STEPS, run.sizes["time"])
-    shortfall = plant.limits.capture_floor_percent - pd.Series(run.capture_rate).rolling(window).mean().to_numpy()
+    shortfall = (
+        plant.limits.capture_floor_percent - pd.Series(run.capture_rate).rolling(window).mean().to_numpy()
+    )
     least_fuel = cost_rate(plant, 0, plant.bounds.fuel_flow_kg_per_h[0])
     added = {
-        "avoidable_cost_rate": (run.cost_rate.values - least_fuel, "USD/s", "Cost above that of the least fuel"),
-        "co2_stored": (run.co2_inventory.values - trial.start["co2_inventory"], "kg", "CO2 held, over the start's"),
+        "avoidable_cost_rate": (
+            run.cost_rate.values - least_fuel,
+            "USD/s",
+            "Cost above that of the least fuel",
+        ),
+        "co2_stored": (
+            run.co2_inventory.values - trial.start["co2_inventory"],
+            "kg",
+            "CO2 held, over the start's",
+        ),
         "violation": (np.max(beyond, axis=0).clip(0), "K", "Distance beyond the temperature limits"),
         "capture_shortfall": (np.fmax(shortfall, 0), "%", "Floor less the mean capture of the last 16 steps"),
     }
-    run = run.assign({n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()})
+    run = run.assign(
+        {n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()}
+    )
     return run.assign_attrs(header(RUN), warnings=json.dumps(_warnings(run, trial)))
 
 
 def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
     low, high, warnings = trial.load.min(), trial.load.max(), []
-    states = [trial.start, *(state for state in steady_schedule(trial.true_plant).states if low <= state[LOAD] <= high)]
+    states = [
+        trial.start,
+        *(state for state in steady_schedule(trial.true_plant).states if low <= state[LOAD] <= high),
+    ]
     if broken := next((state for state in states if state.breaches), None):
-        warnings.append(f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}.")
+        warnings.append(
+            f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}."
+        )
     if run.gas_load_factor.max() > FLOODING_LOAD_FACTOR:
         warnings.append(
             f"The absorber's gas load factor exceeds {FLOODING_LOAD_FACTOR:g} Pa^0.5. A real column may flood there, "
@@ -74,10 +94,21 @@ def totals(run: dict[str, np.ndarray]) -> dict[str, Any]:
 def standings(summary: pd.DataFrame) -> pd.DataFrame:
     """A row for each controller over all its runs: those that kept the limits first, cheapest first."""
     runs = summary.groupby("controller", sort=False)
-    sums = ["avoidable_cost_usd", "net_co2_avoided_t", "engine_co2_t", "co2_stored_t", "violation_steps", "fallback_steps"]
+    sums = [
+        "avoidable_cost_usd",
+        "net_co2_avoided_t",
+        "engine_co2_t",
+        "co2_stored_t",
+        "violation_steps",
+        "fallback_steps",
+    ]
     table = runs[sums].sum(min_count=1).join(runs[["worst_violation_k", "capture_shortfall_points"]].max())
     table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t
     table["failed_runs"] = runs.error.agg(lambda errors: (errors != "").sum())
-    within = (table.worst_violation_k <= FAIR_VIOLATION_K) & (table.capture_shortfall_points <= FAIR_SHORTFALL_POINTS)
+    within = (table.worst_violation_k <= FAIR_VIOLATION_K) & (
+        table.capture_shortfall_points <= FAIR_SHORTFALL_POINTS
+    )
     table["kept_limits"] = within & (table.failed_runs == 0)
-    return table.sort_values(["failed_runs", "kept_limits", "avoidable_cost_usd"], ascending=[True, False, True])
+    return table.sort_values(
+        ["failed_runs", "kept_limits", "avoidable_cost_usd"], ascending=[True, False, True]
+    )

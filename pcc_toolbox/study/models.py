@@ -29,7 +29,13 @@ def differences(card: dict[str, Any], plant: Plant) -> list[str]:
             trained: Any = card.get("design", {}).get(table, {}).get(key)
             if koopman and table == "economics" and card["signals"]["cost"] == "co2_released":
                 continue
-            if koopman and table == "bounds" and trained and trained[0] <= value[0] and value[1] <= trained[1]:
+            if (
+                koopman
+                and table == "bounds"
+                and trained
+                and trained[0] <= value[0]
+                and value[1] <= trained[1]
+            ):
                 continue
             if trained != value:
                 found.append(f"{table}.{key} is {value}, not {trained}")
@@ -48,7 +54,10 @@ def find_model(
                 "train a new one, or use [mismatch] to test a controller on a plant that it does not know."
             )
         return named
-    offered = {card.parent: differences(read_card(card.parent, kind), plant) for card in sorted(shipped("models").glob(f"*/{controller}/{CARD}"))}
+    offered = {
+        card.parent: differences(read_card(card.parent, kind), plant)
+        for card in sorted(shipped("models").glob(f"*/{controller}/{CARD}"))
+    }
     for folder, changed in offered.items():
         if not changed:
             return folder

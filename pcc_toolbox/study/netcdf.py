@@ -10,7 +10,18 @@ from ..files import atomic_path, check_version
 
 DATA, RESULTS, RUN, SIMULATION = "training data", "results", "run", "simulation"
 FORMAT_VERSION = 1
-_PACKAGES = ("pcc_toolbox", "numpy", "casadi", "do-mpc", "pyomo", "cvxpy", "daqp", "torch", "lightning", "xarray")
+_PACKAGES = (
+    "pcc_toolbox",
+    "numpy",
+    "casadi",
+    "do-mpc",
+    "pyomo",
+    "cvxpy",
+    "daqp",
+    "torch",
+    "lightning",
+    "xarray",
+)
 
 
 @cache

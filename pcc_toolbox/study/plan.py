@@ -74,7 +74,10 @@ class Plan:
 def _trial(case: Case, name: str, plan: Plan, voyages: dict[Any, Voyage]) -> Trial:
     scenario, seed = case.scenarios[name], (case.seed, zlib.crc32(name.encode()))
     if scenario.load_percent is not None:
-        load, counted = load_profile(scenario.load_percent, case.steps, np.random.default_rng(seed)), np.ones(case.steps, bool)
+        load, counted = (
+            load_profile(scenario.load_percent, case.steps, np.random.default_rng(seed)),
+            np.ones(case.steps, bool),
+        )
     else:
         if scenario not in voyages:
             path = plan.study.folder / Path(str(scenario.file).replace("\\", "/")).expanduser()
@@ -82,16 +85,27 @@ def _trial(case: Case, name: str, plan: Plan, voyages: dict[Any, Voyage]) -> Tri
             plan.warnings += [f"{name}: {warning}" for warning in voyages[scenario].warnings]
         load, counted = voyages[scenario].load_percent, ~voyages[scenario].excluded
         if not counted.any():
-            raise ValueError(f"Scenario {name} has no sample at 20 % load or more. Check rated_power_kw, start and end.")
+            raise ValueError(
+                f"Scenario {name} has no sample at 20 % load or more. Check rated_power_kw, start and end."
+            )
     most = foresight.MOST_STEPS if "optimum" in case.controllers else MOST_STEPS
     if len(load) > most:
-        raise ValueError(f"Scenario {name} has {len(load):,} steps; the limit for its controllers is {most:,}. Shorten it.")
+        raise ValueError(
+            f"Scenario {name} has {len(load):,} steps; the limit for its controllers is {most:,}. Shorten it."
+        )
     return Trial(case.ship, load, counted, seed, case.mismatch, case.preview, case.known_end, case.analyser)
 
 
 def _key(controller: str, trial: Trial, identity: str) -> str:
     noise = {name: value for name, value in trial.mismatch if "noise" in name or "error" in name}
-    facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser, any(noise.values()) and trial.seed]
+    facts = [
+        trial.plant,
+        trial.mismatch,
+        trial.preview,
+        trial.known_end,
+        trial.analyser,
+        any(noise.values()) and trial.seed,
+    ]
     if controller == "optimum":  # which reads no instrument
         facts = [trial.true_plant]
     text = repr((__version__, controller, identity, facts))
@@ -104,7 +118,9 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
         if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
             raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
         if not (callable(given) or hasattr(given, "step")):
-            raise ValueError(f"Controller {name} is {given!r}; expected a function, or a class or object with step().")
+            raise ValueError(
+                f"Controller {name} is {given!r}; expected a function, or a class or object with step()."
+            )
     plan = Plan(study, [*study.base.controllers, *own])
     if not plan.controllers:
         raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
@@ -112,7 +128,9 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
     def check_size(steps: int) -> None:
         rows = math.prod([steps, len(study.cases), len(plan.controllers), len(study.base.scenarios)])
         if rows > MOST_ROWS:
-            raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
+            raise ValueError(
+                f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it."
+            )
 
     if any(scenario.file is None for scenario in study.base.scenarios.values()):
         check_size(max(case.steps for case in study.cases))
@@ -138,7 +156,11 @@ def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any],
                 identity = card["sha256"]
                 plan.cards.setdefault(name, card)
                 plan.warnings += [f"{name}: {warning}" for warning in card.get("warnings", [])]
-                if name == "sac" and card["objective"] != case.model_dump(mode="json", include={"limits", "economics"}):
-                    plan.warnings.append("sac was trained for other prices or limits, and does not adapt to these.")
+                if name == "sac" and card["objective"] != case.model_dump(
+                    mode="json", include={"limits", "economics"}
+                ):
+                    plan.warnings.append(
+                        "sac was trained for other prices or limits, and does not adapt to these."
+                    )
             for scenario, trial in scenarios.items():
                 plan.runs.append(Run(name, scenario, point, _key(name, trial, identity), trial, given))

@@ -31,9 +31,13 @@ def steady_state(plant: PlantLike = "paper", load_percent: float = 60) -> Steady
     return steady_optimum(load_plant(plant), load_percent)
 
 
-def steady_pyomo_model(plant: PlantLike = "paper", load_percent: float = 60) -> tuple[Any, Callable[[], SteadyState]]:
+def steady_pyomo_model(
+    plant: PlantLike = "paper", load_percent: float = 60
+) -> tuple[Any, Callable[[], SteadyState]]:
     """The Pyomo model to extend, and a function that solves it as it then stands."""
-    optimiser = SteadyOptimiser(load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)[0])
+    optimiser = SteadyOptimiser(
+        load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)[0]
+    )
     return optimiser.model, lambda: optimiser.solve(load_percent, rebuild=True)
 
 
@@ -48,7 +52,9 @@ def _checked(name: str, given: ArrayLike, low: float, high: float) -> np.ndarray
     values = np.array(given, dtype=float).ravel()
     wrong = values[~((values >= low) & (values <= high))]
     if len(wrong) or not len(values):
-        raise ValueError(f"{name} = {wrong[0] if len(wrong) else []} is out of range. Allowed: {low:g} to {high:g}.")
+        raise ValueError(
+            f"{name} = {wrong[0] if len(wrong) else []} is out of range. Allowed: {low:g} to {high:g}."
+        )
     return values
 
 
@@ -69,7 +75,9 @@ def simulate(
     ship, load = load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)
     given = zip(INPUT_UNITS, (solvent_flow, fuel_flow, seawater_flow), *ship.bounds.box(), strict=True)
     inputs = {name: _checked(name, flow, low, high) for name, flow, low, high in given if flow is not None}
-    lengths = {len(values) for values in (load, *inputs.values())} - {1} | ({steps} if steps is not None else set())
+    lengths = {len(values) for values in (load, *inputs.values())} - {1} | (
+        {steps} if steps is not None else set()
+    )
     if len(lengths) > 1:
         raise ValueError(f"The signals and steps disagree on the length: {sorted(lengths)}.")
     count = int(_checked("steps", lengths.pop() if lengths else 800, 1, MOST_STEPS)[0])
@@ -115,7 +123,10 @@ def make_simulator(
 
 
 def make_controller(
-    name: str = "dnko", plant: PlantLike = "paper", load_percent: ArrayLike = 60, model: str | Path | None = None
+    name: str = "dnko",
+    plant: PlantLike = "paper",
+    load_percent: ArrayLike = 60,
+    model: str | Path | None = None,
 ) -> "DoMpcController":
     """A controller that is set up to take the place of `do_mpc.controller.MPC`, with `load_percent` as forecast."""
     from ..control.adapter import DoMpcController
@@ -129,7 +140,9 @@ def make_controller(
     named = None if model is None else Path(model)
     trained = load_trained(name, find_model(name, ship, Training(), named)) if name in KINDS else None
     steps = getattr(plant_controller(name, ship, trained), "horizon", 16)
-    mpc = DoMpcController(do_mpc_model(ship), lambda: plant_controller(name, ship, trained), steps, SAMPLE_TIME_S, MEASURED_AS)
+    mpc = DoMpcController(
+        do_mpc_model(ship), lambda: plant_controller(name, ship, trained), steps, SAMPLE_TIME_S, MEASURED_AS
+    )
     mpc.set_tvp_fun(_tvp_function(mpc.get_tvp_template(), load))
     mpc.setup()
     mpc.u0 = steady_schedule(ship).at(load[0]).inputs

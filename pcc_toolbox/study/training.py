@@ -63,7 +63,9 @@ def train(
     if "plant" in data.attrs:
         ship = Plant.checked(json.loads(data.attrs["plant"]))
         if plant is not None and load_plant(plant).design() != ship.design():
-            raise ValueError("The data were collected on another plant than --plant names. Leave --plant out.")
+            raise ValueError(
+                "The data were collected on another plant than --plant names. Leave --plant out."
+            )
     elif plant is None:
         raise ValueError("Name the plant that the data come from, a preset or a plant file, with --plant.")
     else:
@@ -77,7 +79,11 @@ def train(
     from ..koopman.training import fit_koopman  # PyTorch loads only once the arguments are known to be good
 
     model = fit_koopman(data, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress)
-    about = {key: np.asarray(data.attrs[key]).item() for key in ("recipe", "samples", "seed", "file") if key in data.attrs}
+    about = {
+        key: np.asarray(data.attrs[key]).item()
+        for key in ("recipe", "samples", "seed", "file")
+        if key in data.attrs
+    }
     source = f"pcc collect --plant PLANT --recipe {about.get('recipe')} --samples {about.get('samples')}"
     source += f" --seed {about.get('seed')} --out DATA && pcc train DATA"
     if "file" in about:

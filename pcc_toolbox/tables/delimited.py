@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from pcc_toolbox.tables.names import is_value
+from .names import is_value
 
 Row = tuple[int, list[str]]
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from pcc_toolbox.tables.numbers import is_number
+from .numbers import is_number
 
 _TIME_LIKE = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? ){0,2}(?:\d+:\d\d|\d{1,4}[-/.年]\d{1,2}[-/.月]\d|\d{8}T\d{4}|\d+ days?\b"

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pcc_toolbox.tables.names import name_key
-from pcc_toolbox.tables.numbers import Numbers
-from pcc_toolbox.tables.table import Table, open_table
+from .names import name_key
+from .numbers import Numbers
+from .table import Table, open_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pcc_toolbox.tables.options import OptionName, SeriesOptions
+from .options import OptionName, SeriesOptions
 
 MAX_SAMPLES = 5_000_000
 """Samples on the grid: more than six years at 40 s."""

@@ -10,11 +10,11 @@ from statistics import mode
 
 import numpy as np
 
-from pcc_toolbox.tables.delimited import Row, find_separator, split_rows
-from pcc_toolbox.tables.names import did_you_mean, is_value, listed, name_key, split_name
-from pcc_toolbox.tables.numbers import decimal_mark
-from pcc_toolbox.tables.text import check_file, read_text
-from pcc_toolbox.tables.workbook import is_workbook, sheet_openings, sheet_rows
+from .delimited import Row, find_separator, split_rows
+from .names import did_you_mean, is_value, listed, name_key, split_name
+from .numbers import decimal_mark
+from .text import check_file, read_text
+from .workbook import is_workbook, sheet_openings, sheet_rows
 
 MAX_ROWS = 10_000_000
 OPENING_ROWS = 300

@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from pcc_toolbox.tables.names import is_time_like, is_value, listed, name_key, name_words, split_name
-from pcc_toolbox.tables.numbers import Numbers, is_number
-from pcc_toolbox.tables.options import OptionName, SeriesOptions, find_zone
-from pcc_toolbox.tables.stamps import (
+from .names import is_time_like, is_value, listed, name_key, name_words, split_name
+from .numbers import Numbers, is_number
+from .options import OptionName, SeriesOptions, find_zone
+from .stamps import (
     DAY_S,
     ORDERS,
     Stamps,
@@ -19,7 +19,7 @@ from pcc_toolbox.tables.stamps import (
     split_stamps,
     zone_offset,
 )
-from pcc_toolbox.tables.table import Cells, Table
+from .table import Cells, Table
 
 UNIT_WORDS = {
     **dict.fromkeys(("ms", "millisecond", "milliseconds"), 0.001),

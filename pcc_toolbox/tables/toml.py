@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from pcc_toolbox.tables.text import read_text
+from .text import read_text
 
 MAX_TOML_BYTES = 5_000_000
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pcc_toolbox.tables.delimited import Row
+from .delimited import Row
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 

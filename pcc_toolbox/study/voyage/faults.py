@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT
-from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.study.voyage.result import Fault, FaultKind
-from pcc_toolbox.study.voyage.window import Timeline
-from pcc_toolbox.tables.series import duration_text, find_gaps, rows_text, runs
+from ...plant.parameters import LOAD_RANGE_PERCENT
+from ...tables.series import duration_text, find_gaps, rows_text, runs
+from .options import LogOptions, option
+from .result import Fault, FaultKind
+from .window import Timeline
 
 STOPPED_PERCENT = 0.1
 FROZEN_ROWS = 20

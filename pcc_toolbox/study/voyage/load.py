@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.tables.names import is_time_like, listed, name_key, name_words, split_cell, split_name
-from pcc_toolbox.tables.numbers import Numbers, is_number
-from pcc_toolbox.tables.table import Cells, Table
-from pcc_toolbox.tables.times import is_time_name
+from ...tables.names import is_time_like, listed, name_key, name_words, split_cell, split_name
+from ...tables.numbers import Numbers, is_number
+from ...tables.table import Cells, Table
+from ...tables.times import is_time_name
+from .options import LogOptions, option
 
 POSSIBLE_PERCENT = (-5.0, 150.0)
 """Loads outside this range are error codes such as -9999, not readings."""

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from pcc_toolbox.tables.options import SeriesOptions
+from ...tables.options import SeriesOptions
 
 Moment = datetime | date | time | float | str
 

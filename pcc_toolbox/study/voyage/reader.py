@@ -7,21 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
-from pcc_toolbox.study.voyage.faults import (
-    STOPPED_PERCENT,
-    Stretches,
-    load_faults,
-    missing_treatment,
-    time_faults,
-)
-from pcc_toolbox.study.voyage.load import POSSIBLE_PERCENT, find_load_column, is_load_name, read_load
-from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.study.voyage.result import Voyage
-from pcc_toolbox.study.voyage.window import Timeline, find_window
-from pcc_toolbox.tables.names import name_key, split_name
-from pcc_toolbox.tables.options import explain_invalid
-from pcc_toolbox.tables.series import (
+from ...plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
+from ...tables.names import name_key, split_name
+from ...tables.options import explain_invalid
+from ...tables.series import (
     MAX_SAMPLES,
     check_direction,
     duration_text,
@@ -29,8 +18,19 @@ from pcc_toolbox.tables.series import (
     stray_times,
     usual_step,
 )
-from pcc_toolbox.tables.table import Cells, open_table
-from pcc_toolbox.tables.times import Times, find_time_columns, is_time_name, read_times
+from ...tables.table import Cells, open_table
+from ...tables.times import Times, find_time_columns, is_time_name, read_times
+from .faults import (
+    STOPPED_PERCENT,
+    Stretches,
+    load_faults,
+    missing_treatment,
+    time_faults,
+)
+from .load import POSSIBLE_PERCENT, find_load_column, is_load_name, read_load
+from .options import LogOptions, option
+from .result import Voyage
+from .window import Timeline, find_window
 
 _GOVERNED_BY = {"gap": "on_gap", "corrupt": "on_gap", "backwards": "on_backwards", "frozen": "on_frozen"}
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from pcc_toolbox.plant.parameters import LOAD_RANGE_PERCENT
+from ...plant.parameters import LOAD_RANGE_PERCENT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

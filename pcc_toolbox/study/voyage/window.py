@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pcc_toolbox.study.voyage.options import LogOptions, option
-from pcc_toolbox.tables.options import find_zone
-from pcc_toolbox.tables.stamps import DAY_S, day_number, elapsed_days, split_stamps
-from pcc_toolbox.tables.times import UNIT_WORDS, Times
+from ...tables.options import find_zone
+from ...tables.stamps import DAY_S, day_number, elapsed_days, split_stamps
+from ...tables.times import UNIT_WORDS, Times
+from .options import LogOptions, option
 
 _ELAPSED = re.compile(r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?([a-z]*)")
 

@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export OMP_NUM_THREADS ?= 1
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: setup study test table benchmarks
+
+setup: .venv/installed
+
+.venv/installed: setup.cfg constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[test]"
+	touch $@
+
+study: setup
+	$(BIN)/pcc run paper --out results/paper
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2 --dist loadfile
+
+table: setup
+	$(BIN)/python studies/full_table.py results/table
+
+benchmarks: setup
+	set -e; for name in plant_step long_run controller_step long_log sweep; do $(BIN)/python benchmarks/$$name.py; done

@@ -1,0 +1,31 @@
+"""The `pcc` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from .commands import models, plant, studies
+from .commands.voyage import voyage
+
+app = typer.Typer(
+    help="Simulate, optimise and control a ship's amine carbon-capture plant.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (studies.run, studies.init, voyage, plant.steady, plant.simulate, plant.validate):
+    app.command()(command)
+for trainer in (models.collect, models.train, models.train_sac):
+    app.command()(trainer)
+
+
+def main() -> None:
+    """Run a command. A failure is one message, with no traceback."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # the matrices are small, and runs go side by side instead
+    try:
+        app(prog_name="pcc")
+    except (ValueError, RuntimeError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(1)

@@ -1,0 +1,104 @@
+"""`pcc steady`, `pcc simulate` and `pcc validate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..files import refuse_existing
+from .common import (
+    AsJson,
+    Overwrite,
+    PlantName,
+    Plot,
+    check_plot,
+    keeping_partial,
+    print_json,
+    save_plot,
+    warn,
+)
+
+Load = Annotated[float, typer.Option(metavar="PERCENT", help="Engine load, 20 to 100.")]
+
+
+def _print_signals(signals: dict[str, float]) -> None:
+    from ..plant.signals import describe
+
+    for name, value in signals.items():
+        typer.echo(f"{name:<26}{value:>12.{4 if abs(value) < 10 else 2}f}  {describe(name)['units']}")
+
+
+def steady(
+    plant: PlantName = "paper",
+    load: Load = 60,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find the economic steady optimum. --plot shows its column profiles."""
+    from ..study.simulation import steady_state
+
+    check_plot(plot, overwrite)
+    state = steady_state(plant, load)
+    save_plot(state, plot)
+    if as_json:
+        print_json(state.to_dict())
+    else:
+        _print_signals(state.signals)
+        typer.echo(f"Solved by {state.solver}.")
+
+
+def simulate(
+    plant: PlantName = "paper",
+    load: Load = 60,
+    steps: Annotated[int, typer.Option(help="Steps of 40 s.")] = 800,
+    solvent: Annotated[float | None, typer.Option(metavar="L/S", help="Solvent flow.")] = None,
+    fuel: Annotated[float | None, typer.Option(metavar="KG/H", help="Gas turbine fuel.")] = None,
+    seawater: Annotated[float | None, typer.Option(metavar="L/S", help="Seawater flow.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the run as NetCDF.")] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Step the inputs from the steady optimum, run open loop, and print the last step."""
+    from ..study import simulation
+    from ..study.netcdf import write_dataset
+
+    if out is not None:
+        refuse_existing(out, overwrite)
+    flows = {"solvent_flow": solvent, "fuel_flow": fuel, "seawater_flow": seawater}
+    with keeping_partial(out or Path("simulation.nc")):
+        run = simulation.simulate(plant, load, steps, **flows, progress=True)
+    if out is not None:
+        write_dataset(run, out)
+    last = {str(name): float(values[-1]) for name, values in run.data_vars.items()}
+    (print_json if as_json else _print_signals)(last)
+
+
+def validate(
+    equilibrium: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured CO2 pressures.")] = None,
+    absorber: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured absorber runs.")] = None,
+    layers: Annotated[int, typer.Option(help="Layers in the absorber.")] = 20,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare the model with measurements; with no file, those in ../shared/data. --plot draws parity plots."""
+    from ..study import validation
+
+    check_plot(plot, overwrite)
+    result = validation.validate(equilibrium, absorber, layers)
+    save_plot(result, plot)
+    facts = result.to_dict()
+    warn(facts["warnings"])
+    if as_json:
+        print_json(facts)
+        return
+    for name, error, groups, meaning in (
+        ("equilibrium", "mean_abs_log_error", "by_source", "mean |ln(model/measured)|"),
+        ("absorber", "mean_abs_error_points", "by_plant", "mean error in points of capture"),
+    ):
+        if name in facts:
+            typer.echo(
+                f"{name.capitalize()}, {len(facts[name]['rows'])} rows: {meaning} {facts[name][error]:.3f}"
+            )
+            typer.echo("\n".join(f"  {group:<24}{value:.3f}" for group, value in facts[name][groups].items()))

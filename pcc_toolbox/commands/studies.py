@@ -1,0 +1,87 @@
+"""`pcc run` and `pcc init`."""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .common import AsJson, Overwrite, print_json, warn
+
+_MOST_PRINTED_RUNS = 40
+_FEWEST_RUNS_FOR_DASK = 8  # starting the workers takes as long as a few runs
+
+
+def _print_table(content: dict[str, Any]) -> None:
+    widths = [max(9, *map(len, column)) for column in zip(*content["rows"], strict=True)]
+    wrapped = [
+        textwrap.wrap(h, w, break_long_words=False) for h, w in zip(content["headings"], widths, strict=True)
+    ]
+    widths = [max(width, *map(len, lines)) for width, lines in zip(widths, wrapped, strict=True)]
+    depth = max(map(len, wrapped))
+    for row in (
+        *zip(*([""] * (depth - len(lines)) + lines for lines in wrapped), strict=True),
+        *content["rows"],
+    ):
+        cells = zip(row, widths, content["numeric"], strict=True)
+        typer.echo("  ".join(text.rjust(w) if right else text.ljust(w) for text, w, right in cells).rstrip())
+    typer.echo()
+
+
+def run(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A shipped study, such as paper, or a TOML file.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for the results; else results/STUDY.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes; else one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Compare controllers, and write results.nc, summary.csv, report.html and plots."""
+    from ..study.execution import usual_jobs
+    from ..study.report import formatted, standings_table, verdict
+    from ..study.runner import run_study
+    from ..study.spec import load_study
+
+    loaded = load_study(study)
+    out = out or Path("results", loaded.name.strip(".") or "study")
+    if jobs is None:
+        runs = len(loaded.base.controllers) * len(loaded.base.scenarios)
+        jobs = usual_jobs() if loaded.sweep or runs >= _FEWEST_RUNS_FOR_DASK else 1
+    results = run_study(loaded, out, jobs=jobs, scheduler=scheduler, overwrite=overwrite)
+    summary, names = results.summary, ["controller", "scenario", *results.sweep]
+    warn(results.warnings)
+    if as_json:
+        rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
+        print_json({"out": str(out), "summary": rows, "warnings": results.warnings})
+    else:
+        if len(summary) <= _MOST_PRINTED_RUNS:
+            figures = ["cost_usd", "avoidable_cost_usd", "capture_percent", "worst_violation_k"]
+            _print_table(formatted(summary[[*names, *figures, "capture_shortfall_points"]]))
+        _print_table(formatted(standings_table(results).drop(columns=["net_co2_avoided_t", "co2_stored_t"])))
+        headline, *details = verdict(results.standings)
+        typer.echo("\n".join([f"{headline}.", *details, f"Report: {out / 'report.html'}"]))
+    if len(failed := summary[summary.error != ""]):
+        first = ", ".join(f"{name} {failed[name].iloc[0]}" for name in names)
+        raise RuntimeError(
+            f"{len(failed)} of {len(summary)} runs failed; the others are saved. {first}: {failed.error.iloc[0]}"
+        )
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the two files go.")] = Path(),
+    plant: Annotated[str, typer.Option(metavar="NAME", help="The preset to start from.")] = "paper",
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a commented study.toml and plant.toml."""
+    from ..study.templates import init_study
+
+    study, ship = init_study(folder, plant, overwrite)
+    typer.echo(f"Wrote {study} and {ship}. Edit them, then: pcc run {study}")

@@ -1,0 +1,78 @@
+"""A commented study and plant file to start from."""
+
+import json
+from pathlib import Path
+
+from ..files import refuse_existing, shipped, write_text
+from ..plant.parameters import Plant
+from ..plant.settings import allowed, suggest
+from .plants import PLANT_FORMAT, load_plant, shipped_names
+from .spec import CONTROLLERS, STUDY_FORMAT
+
+_STUDY = f"""\
+# Run with: pcc run study.toml --out results
+version = {STUDY_FORMAT}
+plant = "plant.toml"                  # a plant file, or a preset: paper, heat_integrated
+# Any of: {", ".join(CONTROLLERS)}
+controllers = ["dnko", "scheduled", "pi", "hold"]
+steps = 800                           # of 40 s, for generated scenarios; a log gives its own length
+seed = 1
+preview = true                        # controllers see the load ahead
+known_end = true                      # and so see where the run ends
+analyser = false                      # dnko also reads a CO2 analyser
+
+[scenarios.maneuvering]
+load_percent = [70, 100]
+
+[scenarios.slow_steaming]
+load_percent = [40, 70]
+
+# Your own log, in CSV, TSV or xlsx. Try it first with pcc voyage, whose options are the keys here.
+# [scenarios.my_voyage]
+# file = "log.csv"                    # relative to this file
+# column = "Power (kW)"
+# rated_power_kw = 6200
+
+# Any table of the plant file may stand here too, and then overrides it.
+# [economics]
+# carbon_price_usd_per_kg = 0.38
+
+# The simulated plant differs, and the controllers are not told.
+# [mismatch]
+# wetted_area_factor = 0.85
+# temperature_noise_k = 0.2
+
+# Each key becomes a dimension of the results.
+# [sweep]
+# "economics.carbon_price_usd_per_kg" = [0.05, 0.10, 0.38]
+"""
+
+
+def _plant_file(preset: str) -> str:
+    plant = load_plant(preset)
+    lines = [
+        "# Every parameter of the plant. A key's unit is part of its name. A key left out keeps its value in `base`.",
+        "# Limits and prices are free to change. A change of design makes pcc run train a new model, once.",
+        f"version = {PLANT_FORMAT}",
+        f'base = "{preset}"',
+    ]
+    for name in Plant.model_fields:
+        table = getattr(plant, name)
+        lines += ["", f"# {table.__doc__}", f"[{name}]"]
+        for key, field in type(table).model_fields.items():
+            limits = f" ({allowed(field)})" if allowed(field) else ""
+            lines.append(f"{f'{key} = {json.dumps(getattr(table, key))}':<45} # {field.description}{limits}")
+    return "\n".join(lines) + "\n"
+
+
+def init_study(folder: str | Path = ".", plant: str = "paper", overwrite: bool = False) -> list[Path]:
+    """Write study.toml and plant.toml, starting from a preset."""
+    presets = shipped_names(shipped("models") / "plants")
+    if plant not in presets:
+        raise ValueError(f"plant = {plant!r} is no preset. {suggest(plant, presets)}")
+    files = {Path(folder) / "study.toml": _STUDY, Path(folder) / "plant.toml": _plant_file(plant)}
+    for path in files:
+        refuse_existing(path, overwrite)
+    for path, text in files.items():
+        write_text(path, text)
+    return list(files)
