@@ -36,8 +36,7 @@ def check_version(found: object, newest: int, origin: object) -> None:
     """Refuse a format version that this release does not know."""
     if isinstance(found, bool) or found not in range(1, newest + 1):
         raise ValueError(
-            f"{origin} has format version {found!r}, but this release reads up to {newest}. "
-            "Upgrade pcc_toolbox."
+            f"{origin} has format version {found!r}, but this release reads up to {newest}. Upgrade pcc_toolbox."
         )
 
 

@@ -40,23 +40,15 @@ def collect(
     with keeping_partial(out):
         data = collection.collect(plant, recipe, samples=samples, seed=seed)
     write_dataset(data, out)
-    typer.echo(
-        f"Saved {int(data.engine_load.count()):,} samples in {data.sizes['episode']} episodes to {out}."
-    )
+    typer.echo(f"Saved {int(data.engine_load.count()):,} samples in {data.sizes['episode']} episodes to {out}.")
 
 
 def train(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="From pcc collect, or a historian export.")],
     out: Folder,
-    mapping: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The export's columns, in TOML.")
-    ] = None,
-    plant: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The export's preset or plant file.")
-    ] = None,
-    recipe: Annotated[
-        str | None, typer.Option(metavar="NAME", help="improved or paper; else the data's.")
-    ] = None,
+    mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="The export's columns, in TOML.")] = None,
+    plant: Annotated[str | None, typer.Option(metavar="NAME", help="The export's preset or plant file.")] = None,
+    recipe: Annotated[str | None, typer.Option(metavar="NAME", help="improved or paper; else the data's.")] = None,
     epochs: Annotated[int | None, typer.Option(help="Else the recipe's.")] = None,
     seed: Seed = 0,
     plot: Plot = None,
@@ -74,18 +66,12 @@ def train(
     card, errors = model.card, model.card["errors"]
     warn(card["warnings"])
     if as_json:
-        print_json(
-            {"out": str(out), **{key: card[key] for key in ("errors", "units", "back_off", "warnings")}}
-        )
+        print_json({"out": str(out), **{key: card[key] for key in ("errors", "units", "back_off", "warnings")}})
         return
-    typer.echo(
-        f"Root mean square error over {errors['steps']} steps, on {errors['windows']:,} held-out windows:"
-    )
+    typer.echo(f"Root mean square error over {errors['steps']} steps, on {errors['windows']:,} held-out windows:")
     typer.echo(f"{'':<26}{'model':>10}{'ridge':>10}")
     for name, unit in card["units"].items():
-        typer.echo(
-            f"{name:<26}{errors['rmse']['model'][name]:>10.4f}{errors['rmse']['ridge'][name]:>10.4f}  {unit}"
-        )
+        typer.echo(f"{name:<26}{errors['rmse']['model'][name]:>10.4f}{errors['rmse']['ridge'][name]:>10.4f}  {unit}")
     typer.echo(f"Saved the model in {out}.")
 
 

@@ -98,7 +98,5 @@ def validate(
         ("absorber", "mean_abs_error_points", "by_plant", "mean error in points of capture"),
     ):
         if name in facts:
-            typer.echo(
-                f"{name.capitalize()}, {len(facts[name]['rows'])} rows: {meaning} {facts[name][error]:.3f}"
-            )
+            typer.echo(f"{name.capitalize()}, {len(facts[name]['rows'])} rows: {meaning} {facts[name][error]:.3f}")
             typer.echo("\n".join(f"  {group:<24}{value:.3f}" for group, value in facts[name][groups].items()))

@@ -14,9 +14,7 @@ _FEWEST_RUNS_FOR_DASK = 8  # starting the workers takes as long as a few runs
 
 def _print_table(content: dict[str, Any]) -> None:
     widths = [max(9, *map(len, column)) for column in zip(*content["rows"], strict=True)]
-    wrapped = [
-        textwrap.wrap(h, w, break_long_words=False) for h, w in zip(content["headings"], widths, strict=True)
-    ]
+    wrapped = [textwrap.wrap(h, w, break_long_words=False) for h, w in zip(content["headings"], widths, strict=True)]
     widths = [max(width, *map(len, lines)) for width, lines in zip(widths, wrapped, strict=True)]
     depth = max(map(len, wrapped))
     for row in (
@@ -29,18 +27,10 @@ def _print_table(content: dict[str, Any]) -> None:
 
 
 def run(
-    study: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A shipped study, such as paper, or a TOML file.")
-    ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Folder for the results; else results/STUDY.")
-    ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; else one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")
-    ] = None,
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A shipped study, such as paper, or a TOML file.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the results; else results/STUDY.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes; else one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:

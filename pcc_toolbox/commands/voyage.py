@@ -29,9 +29,7 @@ def voyage(
     sheet: Annotated[str | None, _option("NAME", "Sheet of an xlsx workbook.", _FILE)] = None,
     encoding: Annotated[str | None, _option("NAME", "Code page, if not Unicode or cp1252.", _FILE)] = None,
     decimal: Annotated[str | None, _option("MARK", "point or comma, for numbers like 4,639.", _FILE)] = None,
-    time_column: Annotated[
-        str | None, _option("NAME", "Column with the time, or 'Date + Time'.", _TIME)
-    ] = None,
+    time_column: Annotated[str | None, _option("NAME", "Column with the time, or 'Date + Time'.", _TIME)] = None,
     date_order: Annotated[str | None, _option("ORDER", "dmy, mdy or ymd.", _TIME)] = None,
     time_zone: Annotated[str | None, _option("ZONE", "Such as Europe/Oslo, UTC or +09:00.", _TIME)] = None,
     time_unit: Annotated[str | None, _option("UNIT", "Of elapsed time: ms, s, min, h or d.", _TIME)] = None,
@@ -44,12 +42,8 @@ def voyage(
     max_gap_s: Annotated[
         float | None, _option("SECONDS", "Longest step between rows that is no gap.", _FAULTS, "--max-gap")
     ] = None,
-    on_gap: Annotated[
-        str | None, _option("ACTION", "exclude (default), interpolate or refuse.", _FAULTS)
-    ] = None,
-    on_backwards: Annotated[
-        str | None, _option("ACTION", "continue (default), drop or refuse.", _FAULTS)
-    ] = None,
+    on_gap: Annotated[str | None, _option("ACTION", "exclude (default), interpolate or refuse.", _FAULTS)] = None,
+    on_backwards: Annotated[str | None, _option("ACTION", "continue (default), drop or refuse.", _FAULTS)] = None,
     on_frozen: Annotated[str | None, _option("ACTION", "keep (default), exclude or refuse.", _FAULTS)] = None,
 ) -> None:
     """Show how a load log is read: its columns, its load on the 40 s grid, and its faults."""
@@ -57,9 +51,7 @@ def voyage(
     from ..study.voyage import LogOptions, read_voyage
 
     check_plot(plot, overwrite)
-    result = read_voyage(
-        file, **{key: given[key] for key in LogOptions.model_fields if given[key] is not None}
-    )
+    result = read_voyage(file, **{key: given[key] for key in LogOptions.model_fields if given[key] is not None})
     save_plot(result, plot)
     if as_json:
         print_json(result.to_dict())
@@ -79,6 +71,4 @@ def _as_text(facts: dict[str, Any]) -> str:
         "Left out      {samples_excluded} samples",
     ]
     warnings = "".join(f"\n  {warning}" for warning in facts["warnings"])
-    return "\n".join(lines).format(**facts) + (
-        f"\nWarnings{warnings}" if warnings else "\nWarnings      none"
-    )
+    return "\n".join(lines).format(**facts) + (f"\nWarnings{warnings}" if warnings else "\nWarnings      none")

@@ -78,13 +78,9 @@ class DoMpcController(do_mpc.controller.MPC):
         if values.size == model.n_y:
             return values
         if values.size != model.n_x:
-            raise ValueError(
-                f"Expected {model.n_y} measurements or {model.n_x} states, got {values.size} values."
-            )
+            raise ValueError(f"Expected {model.n_y} measurements or {model.n_x} states, got {values.size} values.")
         self._x0.master = ca.DM(values)
-        return (
-            model._meas_fun(values, self._u0, self._z0, forecast[0], model._p(0), model._v(0)).full().ravel()
-        )
+        return model._meas_fun(values, self._u0, self._z0, forecast[0], model._p(0), model._v(0)).full().ravel()
 
     def make_step(self, x0: Any, analyser: Mapping[str, float] | None = None) -> np.ndarray:
         """The next inputs as a column. `analyser` holds any further readings, by output name."""
@@ -116,9 +112,7 @@ class DoMpcController(do_mpc.controller.MPC):
                 if name in planned:
                     columns[:, k] = planned[name]
         expressions = np.column_stack([np.zeros(steps), table["_aux"]])  # do-mpc's first is a dummy
-        self._log.append(
-            _time=self._t0, _x=states, _y=measured, _u=applied, _tvp=forecast[0], _aux=expressions[0]
-        )
+        self._log.append(_time=self._t0, _x=states, _y=measured, _u=applied, _tvp=forecast[0], _aux=expressions[0])
         self._log.append(_opt_x_num=np.concatenate([states, table["_x"].ravel(), table["_u"].ravel()]))
         self._log.append(opt_p_num=forecast, _opt_aux_num=expressions, _z=np.full(self.model.n_z, np.nan))
         self._log.append(success=not decision.fallback, t_wall_total=seconds)
@@ -131,9 +125,7 @@ class EconomicMPC(DoMpcController):
 
     def __init__(self, model: Any, koopman: KoopmanModel, settings: MpcSettings, t_step: float) -> None:
         steps = sum(settings.blocks) if settings.blocks else koopman.recipe.horizon
-        super().__init__(
-            model, lambda: EconomicController(koopman, settings), steps, t_step, settings.measured_as
-        )
+        super().__init__(model, lambda: EconomicController(koopman, settings), steps, t_step, settings.measured_as)
         signals = koopman.signals
         for kind, wanted in (
             ("_u", signals.inputs),
@@ -141,7 +133,5 @@ class EconomicMPC(DoMpcController):
             ("_y", signals.measurements),
         ):
             if missing := [name for name in wanted if name not in self._names[kind]]:
-                raise ValueError(
-                    f"The model's {kind} has {', '.join(self._names[kind])}; it lacks {missing[0]}."
-                )
+                raise ValueError(f"The model's {kind} has {', '.join(self._names[kind])}; it lacks {missing[0]}.")
         self._inputs, self._disturbances = signals.inputs, signals.disturbances

@@ -39,9 +39,7 @@ class Condenser:
         lifted, free = self._model.roll_out(operator, reference, disturbances)
         (steps, size), scale = lifted.shape, self._model.scaling.target_scale
         rise = (self._sums @ (operator.B * self._unit)).reshape(steps + 1, size, -1).transpose(0, 2, 1)
-        response = (
-            (rise[self._since_start] - rise[self._since_end]).reshape(steps, -1, size).transpose(0, 2, 1)
-        )
+        response = (rise[self._since_start] - rise[self._since_end]).reshape(steps, -1, size).transpose(0, 2, 1)
         readout = np.empty((steps, len(scale), size))
         readout[:, :-1], readout[:, -1] = operator.C, 2 * operator.Q * lifted + operator.P
         slopes = (readout * scale[:, None]) @ response

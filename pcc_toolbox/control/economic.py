@@ -22,9 +22,7 @@ class EconomicController:
         self.model, self.settings, targets = model, settings, model.signals.targets
         blocks = settings.blocks or (1,) * model.recipe.horizon
         self.horizon, self._blocks, self._starts = sum(blocks), blocks, np.cumsum(blocks) - blocks
-        self.low, self.high = np.array(
-            [settings.input_bounds[name] for name in model.signals.inputs], float
-        ).T
+        self.low, self.high = np.array([settings.input_bounds[name] for name in model.signals.inputs], float).T
         self._span = self.high - self.low
         self._condense = Condenser(model, blocks, self._span)
         self._objective = Objective(model, settings, blocks, self._span, self._condense)
@@ -32,19 +30,13 @@ class EconomicController:
         self.back_off = {name: model.card["back_off"][name] * settings.back_off for name in targets}
         self._limited = [targets.index(name) for name in settings.output_limits]
         bands = np.array(list(settings.output_limits.values()), float).reshape(-1, 2)
-        margins = np.minimum(
-            [self.back_off[name] for name in settings.output_limits], np.ptp(bands, axis=1) / 4
-        )
+        margins = np.minimum([self.back_off[name] for name in settings.output_limits], np.ptp(bands, axis=1) / 4)
         self._bands = bands + np.outer(margins, [1, -1])
         self._floored = [targets.index(name) for name in settings.floors]
         self._floors = np.array([floor + self.back_off[name] for name, floor in settings.floors.items()])
         # Each row averages one window, over the recent past followed by the horizon.
         window = self._window = min(settings.floor_steps, self.horizon)
-        firsts = (
-            range(-(window // 2), self.horizon - window + 1, max(1, window // 4))
-            if settings.moving_floor
-            else [0]
-        )
+        firsts = range(-(window // 2), self.horizon - window + 1, max(1, window // 4)) if settings.moving_floor else [0]
         since = np.arange(-window, self.horizon) - np.array(firsts)[:, None]
         self._means = ((since >= 0) & (since < window)) / window
         self.reset()
@@ -78,9 +70,7 @@ class EconomicController:
         else:
             self._correct(observation, measured)
             row = applied, before[0], measured, self.model.scaling.target_mean
-            self._past.extend(
-                [row] * (1 if self._past else self.model.recipe.history + 1)
-            )  # start as if at rest
+            self._past.extend([row] * (1 if self._past else self.model.recipe.history + 1))  # start as if at rest
             operator = self.model.encode(Rows(*map(np.array, zip(*self._past, strict=True))))
             condensed = self._condense(operator, reference, forecast)
             condensed = condensed._replace(free=condensed.free + self.correction)
@@ -160,9 +150,7 @@ class EconomicController:
         if moves is None:
             # Limits come before floors. With a slack for each block, a lost step does not excuse the next.
             bare = qp.Program(*hard[:4], *(part[:limits] for part in hard[4:]))
-            slacks = np.kron(
-                np.eye(len(self._blocks)).repeat(self._blocks, axis=0), np.eye(len(self._limited))
-            )
+            slacks = np.kron(np.eye(len(self._blocks)).repeat(self._blocks, axis=0), np.eye(len(self._limited)))
             stage, moves = "output limits softened", qp.solve(bare.relaxed(slacks, weight), solvers, failed)
         if moves is None:
             faults.append("every solver failed")

@@ -65,14 +65,10 @@ class _Planner:
         self.plant, self.start, self.load, self.dae = plant, start, load, plant_dae(plant)
         self.low, high = plant.bounds.box()
         self.span, size = high - self.low, len(start)
-        self.signals = [
-            list(OUTPUTS).index(n) for n in ("co2_released", "capture_rate", *plant.limits.bands())
-        ]
+        self.signals = [list(OUTPUTS).index(n) for n in ("co2_released", "capture_rate", *plant.limits.bands())]
         point, engine = ca.SX.sym("point", size + len(INPUTS)), ca.SX.sym("load")
         physical = point[:size] * self.dae.sizes, ca.vertcat(self.low + point[size:] * self.span, engine)
-        rows = ca.vertcat(
-            self.dae.residual(*physical) / self.dae.sizes, self.dae.output(*physical)[self.signals]
-        )
+        rows = ca.vertcat(self.dae.residual(*physical) / self.dae.sizes, self.dae.output(*physical)[self.signals])
         weights, rows = ca.SX.sym("weights", rows.numel()), ca.cse(rows)
         curvature = ca.tril(ca.hessian(ca.dot(weights, rows), point)[0])
         self.slopes = _Dense(ca.Function("slopes", [point, engine], [ca.cse(ca.jacobian(rows, point))]))
@@ -80,9 +76,7 @@ class _Planner:
         released = self.dae.output(start, np.append(self.low, load[0])).nonzeros()[self.signals[0]]
         self.weights = counted / max(cost_rate(plant, released, 0), 1e-3)
 
-    def simulate(
-        self, inputs: np.ndarray, gains: np.ndarray | None = None, around: _Run | None = None
-    ) -> _Run:
+    def simulate(self, inputs: np.ndarray, gains: np.ndarray | None = None, around: _Run | None = None) -> _Run:
         """Run `inputs`, corrected by `gains` for the state's distance from an earlier run."""
         stepper, inputs, split = Stepper(self.plant, self.start), inputs.copy(), self.dae.differential
         values, outputs = np.empty((len(inputs), len(self.start))), np.empty((len(inputs), len(self.signals)))
@@ -104,9 +98,7 @@ class _Planner:
         terms[:, :, 0] = self.weights * cost_rate(self.plant, excess, 0)
         for k, (low, high) in enumerate(self.plant.limits.bands().values(), start=2):
             terms[:, :, k] = _barrier(run.outputs[:, k] - low - _MARGIN_K, barrier)
-            terms[:, :, k] += _barrier(high - _MARGIN_K - run.outputs[:, k], barrier) * np.array(
-                [[1], [-1], [1]]
-            )
+            terms[:, :, k] += _barrier(high - _MARGIN_K - run.outputs[:, k], barrier) * np.array([[1], [-1], [1]])
         steps = min(CAPTURE_WINDOW_STEPS, len(self.load))
         window = np.full(steps, 1 / steps)
         room = np.convolve(run.outputs[:, 1], window, "valid") - self.plant.limits.capture_floor_percent
@@ -185,9 +177,7 @@ def foresight_inputs(
 ) -> np.ndarray:
     """The cheapest inputs within the limits over the `counted` steps, found from the inputs `guess`."""
     if len(load) > MOST_STEPS:
-        raise ValueError(
-            f"optimum plans at most {MOST_STEPS} steps, not {len(load)}. Choose a shorter window."
-        )
+        raise ValueError(f"optimum plans at most {MOST_STEPS} steps, not {len(load)}. Choose a shorter window.")
     planner = _Planner(plant, start, np.asarray(load, dtype=float), counted.astype(float))
     run, damping = planner.simulate((guess - planner.low) / planner.span), 0.1
     for barrier in _BARRIERS:

@@ -37,9 +37,7 @@ class Nmpc:
         )
 
         unit = max(cost_rate(plant, schedule.at(60)["co2_released"], 0), 1e-3)
-        costate, rest = (
-            ca.DM(fit.T) @ (model.tvp[LOAD] / 100) ** ca.DM([3, 2, 1, 0]) for fit in state_value(schedule)
-        )
+        costate, rest = (ca.DM(fit.T) @ (model.tvp[LOAD] / 100) ** ca.DM([3, 2, 1, 0]) for fit in state_value(schedule))
         to_come = cost_rate(plant, ca.dot(costate, model.x.cat - rest) / SAMPLE_TIME_S, 0)
         mpc.set_objective(lterm=model.aux["cost_rate"] / unit, mterm=to_come / unit)
         mpc.set_rterm(**dict.fromkeys(INPUTS, 0.3))

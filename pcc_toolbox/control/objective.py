@@ -46,27 +46,16 @@ class Objective:
         slope = weights @ condensed.slopes[:, -1]
         return slope if self._terminal is None else slope + weights[-1] * condensed.slopes[-1, self._terminal]
 
-    def _steady_bias(
-        self, model: KoopmanModel, anchor: Anchor, gains: np.ndarray, condense: Condenser
-    ) -> np.ndarray:
+    def _steady_bias(self, model: KoopmanModel, anchor: Anchor, gains: np.ndarray, condense: Condenser) -> np.ndarray:
         """At rest on each anchor point: the model's slope of the cost by each move, less the true one."""
         steps, past, biases = self._blocks.sum(), model.recipe.history + 1, []
-        for level, inputs, measured, gain in zip(
-            anchor.levels, anchor.inputs, anchor.measurements, gains, strict=True
-        ):
+        for level, inputs, measured, gain in zip(anchor.levels, anchor.inputs, anchor.measurements, gains, strict=True):
             disturbance = np.append(level, model.scaling.disturbance_mean[1:])
             rest = Rows(
-                *(
-                    np.tile(row, (past, 1))
-                    for row in (inputs, disturbance, measured, model.scaling.target_mean)
-                )
+                *(np.tile(row, (past, 1)) for row in (inputs, disturbance, measured, model.scaling.target_mean))
             )
-            condensed = condense(
-                model.encode(rest), np.tile(inputs, (steps, 1)), np.tile(disturbance, (steps, 1))
-            )
-            biases.append(
-                self._slope(condensed, np.ones(steps)) - np.outer(self._blocks, gain * self._span).ravel()
-            )
+            condensed = condense(model.encode(rest), np.tile(inputs, (steps, 1)), np.tile(disturbance, (steps, 1)))
+            biases.append(self._slope(condensed, np.ones(steps)) - np.outer(self._blocks, gain * self._span).ravel())
         return np.array(biases)
 
     def __call__(
@@ -82,11 +71,7 @@ class Objective:
             root = np.hypot(over, self._rounding)
             kink = condensed.slopes[:, -1] * np.sqrt(weights / (2 * root))[:, None]
             weights = weights * (1 + over / root) / 2
-        curved = (
-            (condensed.curved * np.sqrt(2 * weights)[:, None, None])
-            .transpose(1, 0, 2)
-            .reshape(-1, kink.shape[1])
-        )
+        curved = (condensed.curved * np.sqrt(2 * weights)[:, None, None]).transpose(1, 0, 2).reshape(-1, kink.shape[1])
         hessian = curved.T @ curved + kink.T @ kink
         slope = self._slope(condensed, weights) - kink.T @ (kink @ last_plan)
         if self._bias is not None and settings.anchor is not None:

@@ -32,9 +32,7 @@ class Loop:
         error = self.set_point - reading
         change = 0.0 if self.last_error is None else error - self.last_error
         self.last_error = error
-        return float(
-            np.clip(applied + self.gain * (change + error / self.integral_steps), self.low, self.high)
-        )
+        return float(np.clip(applied + self.gain * (change + error / self.integral_steps), self.low, self.high))
 
 
 def step_response(point: SteadyState, moved: int, measured: str) -> tuple[float, float, float]:

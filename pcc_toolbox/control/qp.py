@@ -36,9 +36,7 @@ class Program(NamedTuple):
         hessian = np.diag(np.full(size + count, 2.0 * weight))
         hessian[:size, :size] = self.hessian
         ends = np.append(self.low, [-np.inf] * count), np.append(self.high, [np.inf] * count)
-        return Program(
-            hessian, np.append(self.slope, [0] * count), *ends, np.hstack([self.rows, slacks]), *self[5:]
-        )
+        return Program(hessian, np.append(self.slope, [0] * count), *ends, np.hstack([self.rows, slacks]), *self[5:])
 
     def in_cvxpy(self) -> Any:
         """The same program as a `cvxpy.Problem`."""
@@ -48,13 +46,8 @@ class Program(NamedTuple):
         low, high = np.append(self.low, self.row_low), np.append(self.high, self.row_high)
         below, above = np.isfinite(low), np.isfinite(high)
         scale = np.sqrt(np.diag(self.hessian).max() * np.diag(self.hessian).min())
-        cost = (
-            cp.sum_squares(np.linalg.cholesky(self.hessian / scale).T @ point) / 2
-            + self.slope / scale @ point
-        )
-        return cp.Problem(
-            cp.Minimize(cost), [rows[below] @ point >= low[below], rows[above] @ point <= high[above]]
-        )
+        cost = cp.sum_squares(np.linalg.cholesky(self.hessian / scale).T @ point) / 2 + self.slope / scale @ point
+        return cp.Problem(cp.Minimize(cost), [rows[below] @ point >= low[below], rows[above] @ point <= high[above]])
 
 
 def solve_with(solver: str, program: Program) -> np.ndarray:

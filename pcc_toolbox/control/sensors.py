@@ -25,9 +25,7 @@ class Screen:
         offset = np.where(bad, 0, readings - scaling.measurement_mean)
         while 2 * bad.sum() < len(bad):
             if bad.any():
-                offset[bad] = -np.linalg.solve(
-                    precision[np.ix_(bad, bad)], precision[np.ix_(bad, ~bad)] @ offset[~bad]
-                )
+                offset[bad] = -np.linalg.solve(precision[np.ix_(bad, bad)], precision[np.ix_(bad, ~bad)] @ offset[~bad])
             pull = np.abs(precision @ offset)
             if (pull <= scaling.disagreement * precision.diagonal()).all():
                 if bad.any():

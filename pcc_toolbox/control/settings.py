@@ -73,13 +73,8 @@ class MpcSettings:
                 raise ValueError(f"{name} = ({low}, {high}): expected (lowest, highest), rising.")
         if self.blocks is not None and (min(self.blocks, default=0) < 1 or sum(self.blocks) > horizon):
             raise ValueError(f"blocks = {self.blocks}: expected steps that add up to at most {horizon}.")
-        if (
-            min(self.cost_price, self.move_weight, self.anchor_weight) < 0
-            or not 0 <= self.correction_gain <= 1
-        ):
-            raise ValueError(
-                "cost_price and the weights must not be negative, and correction_gain is 0 to 1."
-            )
+        if min(self.cost_price, self.move_weight, self.anchor_weight) < 0 or not 0 <= self.correction_gain <= 1:
+            raise ValueError("cost_price and the weights must not be negative, and correction_gain is 0 to 1.")
 
 
 def _known(setting: str, names: Iterable[str], known: tuple[str, ...]) -> None:

@@ -36,9 +36,7 @@ class Record(Callback):
                 key, self.loss = file.metadata()["key"], json.loads(file.metadata()["loss"])
                 self._saved = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
         except (SafetensorError, KeyError, TypeError):
-            raise ValueError(
-                f"{path} is not a sound checkpoint. Delete it to train from the start."
-            ) from None
+            raise ValueError(f"{path} is not a sound checkpoint. Delete it to train from the start.") from None
         if key != self.key:
             raise ValueError(f"{path} is from other data or settings. Delete it, or choose another folder.")
         self.best = {name: tensor.numpy() for name, tensor in self._part("best").items()}
@@ -67,9 +65,7 @@ class Record(Callback):
             self.loss[name].append(float(np.average(losses, weights=sizes)))
             batches.clear()
         if not np.isfinite(self.loss["training"][-1] + self.loss["validation"][-1]):
-            raise RuntimeError(
-                "Training diverged. Lower the recipe's learning_rate, or check the data's units."
-            )
+            raise RuntimeError("Training diverged. Lower the recipe's learning_rate, or check the data's units.")
         if self.loss["validation"][-1] <= min(self.loss["validation"]):
             self.best = network.arrays()
         network.epochs_done += 1

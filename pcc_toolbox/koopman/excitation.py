@@ -16,6 +16,4 @@ def held_steps(
 def wandering(steps: int, count: int, stride: int, random: np.random.Generator) -> np.ndarray:
     """`count` signals that start at zero and ramp to a new standard normal level every `stride` steps."""
     levels = np.vstack([np.zeros(count), random.standard_normal((steps // stride + 1, count))])
-    return np.column_stack(
-        [np.interp(np.arange(steps) / stride, np.arange(len(levels)), c) for c in levels.T]
-    )
+    return np.column_stack([np.interp(np.arange(steps) / stride, np.arange(len(levels)), c) for c in levels.T])

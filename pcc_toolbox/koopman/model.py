@@ -55,9 +55,7 @@ class KoopmanModel:
         weights, card = load_weights(Path(folder), KIND)
         try:
             scaling = Scaling(*(weights.pop(f"scaling.{field.name}") for field in fields(Scaling)))
-            return cls(
-                Signals(**card.pop("signals")), Recipe.checked(card.pop("recipe")), scaling, weights, card
-            )
+            return cls(Signals(**card.pop("signals")), Recipe.checked(card.pop("recipe")), scaling, weights, card)
         except (KeyError, TypeError) as error:
             raise ValueError(f"{folder} is an incomplete model ({error!r}). Retrain it.") from None
 
@@ -137,12 +135,8 @@ class KoopmanModel:
             push += state @ transposed
             state = push
         outputs = lifted @ operator.C.swapaxes(-1, -2) + drift @ operator.F.swapaxes(-1, -2)
-        cost = (
-            lifted**2 @ operator.Q[..., None] + lifted @ operator.P[..., None] + operator.b[..., None, None]
-        )
-        return lifted, np.concatenate(
-            [outputs, cost], -1
-        ) * self.scaling.target_scale + self.scaling.target_mean
+        cost = lifted**2 @ operator.Q[..., None] + lifted @ operator.P[..., None] + operator.b[..., None, None]
+        return lifted, np.concatenate([outputs, cost], -1) * self.scaling.target_scale + self.scaling.target_mean
 
     def predict(self, past: Rows, inputs: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
         """The targets at the end of each future step, in physical units."""

@@ -117,9 +117,7 @@ class DNKO(LightningModule):
     def on_train_epoch_start(self) -> None:
         stage = RATE_STEPS * self.epochs_done // self.recipe.epochs / (RATE_STEPS - 1)
         # The improved recipe stays longer at high rates before it falls off.
-        rate = self.recipe.learning_rate * self.recipe.final_rate_share ** (
-            stage ** (1 + self.recipe.linear_path)
-        )
+        rate = self.recipe.learning_rate * self.recipe.final_rate_share ** (stage ** (1 + self.recipe.linear_path))
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = rate
 

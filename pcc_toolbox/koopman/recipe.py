@@ -52,12 +52,8 @@ class Recipe(Settings):
     learning_rate: float = quantity(3e-3, 1e-7, 1, "Adam's first learning rate")
     final_rate_share: float = quantity(0.005, 1e-6, 1, "The rate decays in 20 steps to this share of it")
     l2: float = quantity(0.0, 0, 1000, "Weight of the mean squared network weight in the loss")
-    robust_width: float = quantity(
-        0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares"
-    )
-    sensor_noise: float = quantity(
-        0.0, 0, 1e6, "Most noise added to measurements in training, in their units"
-    )
+    robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
+    sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
 
 
 RECIPES = {

@@ -15,9 +15,7 @@ def signal_names(model: Any, kind: str) -> tuple[str, ...]:
     """A name for each element of a model's `_x`, `_u`, `_tvp`, `_y` or `_aux`. Those of a vector count from 1."""
     struct = getattr(model, kind)
     sizes = {name: struct[name].numel() for name in struct.keys() if name != "default"}  # noqa: SIM118
-    return tuple(
-        name if size == 1 else f"{name}_{k + 1}" for name, size in sizes.items() for k in range(size)
-    )
+    return tuple(name if size == 1 else f"{name}_{k + 1}" for name, size in sizes.items() for k in range(size))
 
 
 def record_episodes(
@@ -64,6 +62,4 @@ def record_episodes(
             rows.append(np.concatenate([drives, measured.ravel(), at_end.full().ravel()[1:]]))
     names = driven + signal_names(model, "_y") + signal_names(model, "_aux")
     columns = np.transpose(rows).reshape(len(names), episodes, steps)
-    return xr.Dataset(
-        {name: (("episode", "step"), column) for name, column in zip(names, columns, strict=True)}
-    )
+    return xr.Dataset({name: (("episode", "step"), column) for name, column in zip(names, columns, strict=True)})

@@ -26,9 +26,7 @@ def errors(model: KoopmanModel, windows: Windows, steps: int) -> np.ndarray:
     return np.concatenate(found)
 
 
-def _ridge(
-    model: KoopmanModel, train: Windows, validation: Windows, steps: int
-) -> Callable[[Windows], np.ndarray]:
+def _ridge(model: KoopmanModel, train: Windows, validation: Windows, steps: int) -> Callable[[Windows], np.ndarray]:
     """Fit one linear map from all that the model sees to every future step; return its errors on any windows."""
 
     def table(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +59,5 @@ def score(model: KoopmanModel, train: Windows, validation: Windows, test: Window
             "rmse": {kind: dict(zip(names, sizes.tolist(), strict=True)) for kind, sizes in rmse.items()},
             "scaled_mse": {k: float(np.mean((e / model.scaling.target_scale) ** 2)) for k, e in rmse.items()},
         },
-        "back_off": dict(
-            zip(names, np.quantile(first_step, BACK_OFF_QUANTILE, axis=0).tolist(), strict=True)
-        ),
+        "back_off": dict(zip(names, np.quantile(first_step, BACK_OFF_QUANTILE, axis=0).tolist(), strict=True)),
     }

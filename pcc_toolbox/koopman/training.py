@@ -42,9 +42,7 @@ class _Batches:
             if self._seed is not None and recipe.sensor_noise:
                 noise = random.standard_normal(measured.shape, np.float32)
                 noise += 0.5 * random.standard_normal(noise[:, :1].shape, np.float32)  # a lasting offset
-                level = recipe.sensor_noise * np.maximum(
-                    2 * random.random((len(some), 1, 1), np.float32) - 1, 0
-                )
+                level = recipe.sensor_noise * np.maximum(2 * random.random((len(some), 1, 1), np.float32) - 1, 0)
                 measured = measured + level * noise @ self._whitening
             ahead = some[:, None] + np.arange(recipe.horizon)
             future = (role.take(ahead, 0) for role in (rows.inputs, rows.disturbances, rows.targets))
@@ -81,15 +79,11 @@ def fit_koopman(
     With a `checkpoint` file, the same call resumes after an interruption.
     """
     recipe = named_recipe(recipe)
-    parts = {
-        k: windows(part, signals, recipe.history, recipe.horizon) for k, part in split_episodes(data).items()
-    }
+    parts = {k: windows(part, signals, recipe.history, recipe.horizon) for k, part in split_episodes(data).items()}
     for name, part in parts.items():
         if not len(part.starts):
             needed = recipe.history + recipe.horizon + 1
-            raise ValueError(
-                f"No {name} episode has {needed} steps in a row. Give more data or a shorter horizon."
-            )
+            raise ValueError(f"No {name} episode has {needed} steps in a row. Give more data or a shorter horizon.")
     train, validation, _ = parts.values()
     scaling = Scaling.fit(train.rows, recipe)
     key = hashlib.sha256(repr((signals, recipe, seed)).encode() + np.hstack(train.rows).tobytes()).hexdigest()
@@ -111,9 +105,7 @@ def fit_koopman(
             num_sanity_val_steps=0,
             barebones=True,
         )
-        trainer.fit(
-            network, _Batches(train, scaling, network, seed), _Batches(validation, scaling, network, None)
-        )
+        trainer.fit(network, _Batches(train, scaling, network, seed), _Batches(validation, scaling, network, None))
 
     counts = {name: len(part.starts) for name, part in parts.items()}
     model = KoopmanModel(signals, recipe, scaling, record.best, {"seed": seed, "windows": counts})

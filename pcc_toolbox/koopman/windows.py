@@ -46,9 +46,7 @@ def windows(data: xr.Dataset, signals: Signals, history: int, horizon: int) -> W
     if missing := [name for name in signals.names if name not in data]:
         raise ValueError(f"The data lack the signals {', '.join(missing)}.")
     if wrong := [name for name in signals.names if set(data[name].dims) != {"episode", "step"}]:
-        raise ValueError(
-            f"Expected the dimensions episode and step for {wrong[0]}, got {data[wrong[0]].dims}."
-        )
+        raise ValueError(f"Expected the dimensions episode and step for {wrong[0]}, got {data[wrong[0]].dims}.")
 
     def table(names: Sequence[str]) -> np.ndarray:
         # A row of NaN ends every episode, so that no window runs into the next.
@@ -69,9 +67,7 @@ def split_episodes(data: xr.Dataset) -> dict[str, xr.Dataset]:
     if "split" in data.coords:
         labels = data["split"].values
     elif count < 3:
-        raise ValueError(
-            f"Training needs at least 3 episodes, to validate and test on; the data have {count}."
-        )
+        raise ValueError(f"Training needs at least 3 episodes, to validate and test on; the data have {count}.")
     else:
         tenth = max(1, count // 10)
         labels = np.repeat(SPLITS, (count - 2 * tenth, tenth, tenth))

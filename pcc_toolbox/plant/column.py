@@ -80,9 +80,7 @@ class ColumnFlows:
         molar_flow = sum(gas_in.flow)
         for (_, gas), gain in zip(reversed(layers), reversed(self.gains), strict=True):
             total = sum(gas.concentration)
-            overfill = gas_volume(column) * (
-                total - column.pressure_kpa / (prop.GAS_CONSTANT * gas.temperature)
-            )
+            overfill = gas_volume(column) * (total - column.pressure_kpa / (prop.GAS_CONSTANT * gas.temperature))
             surplus = molar_flow - sum(gain.flow) + overfill / PRESSURE_RELAXATION_S
             molar_flow = link(positive(surplus, LEAST_GAS_FLUX * area), 0.05 * area)
             self.rising.insert(0, Stream(scaled(gas.concentration, molar_flow / total), gas.temperature))

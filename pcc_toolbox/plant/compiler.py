@@ -92,9 +92,7 @@ def load_library(source: str, optimisation: str) -> ctypes.CDLL:
     """Compile `source` unless the cache has it. Processes that start together wait for one compilation."""
     command = shlex.split(os.environ.get("CC", "")) or [shutil.which("cc") or shutil.which("gcc") or "clang"]
     flags = [optimisation, "-fno-math-errno", "-shared", "-fPIC"]
-    key = hashlib.sha256(repr((source, flags, platform.system(), platform.machine())).encode()).hexdigest()[
-        :24
-    ]
+    key = hashlib.sha256(repr((source, flags, platform.system(), platform.machine())).encode()).hexdigest()[:24]
     try:
         library = cache_folder("compiled") / f"{key}.so"
         checksum = library.with_suffix(".sha256")
@@ -104,9 +102,7 @@ def load_library(source: str, optimisation: str) -> ctypes.CDLL:
                 with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
                     code, built = Path(scratch, "code.c"), Path(scratch, "code.so")
                     code.write_text(source, encoding="utf-8")
-                    subprocess.run(
-                        [*command, *flags, code, "-o", built, "-lm"], check=True, capture_output=True
-                    )
+                    subprocess.run([*command, *flags, code, "-o", built, "-lm"], check=True, capture_output=True)
                     os.replace(built, library)
                 checksum.write_bytes(_digest(library))
         return ctypes.CDLL(str(library))

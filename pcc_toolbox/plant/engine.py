@@ -26,9 +26,7 @@ def exhaust(plant: Plant, load_percent: Expr, turbine_fuel: Expr) -> Exhaust:
     co2_per_fuel = engine.fuel_carbon_mass_fraction / CARBON_MOLAR_MASS
 
     co2, water = flue.co2_mole_fraction, flue.water_mole_fraction
-    flow = scaled(
-        Species(1 - co2 - water, co2, 0.0, water), (engine_fuel + turbine_fuel) * co2_per_fuel / co2
-    )
+    flow = scaled(Species(1 - co2 - water, co2, 0.0, water), (engine_fuel + turbine_fuel) * co2_per_fuel / co2)
 
     recovered = weighted(flow, MOLAR_MASS) * flue.heat_capacity_kj_per_kg_k * flue.recovery_drop_k
     latent_share = 1 - reboiler.condensate_enthalpy_kj_per_kg / reboiler.steam_enthalpy_kj_per_kg

@@ -65,18 +65,12 @@ def flowsheet(
     desorbing = column.ColumnFlows(plant.desorber, desorber_layers, absorbing.volume_flow_out, boil_up, link)
     boiling = reboiler.balance(plant.reboiler, flash, reboiler_temperature, desorbing.liquid_out, flue.heat)
     stripped = boiling.liquid_out
-    exchanger_rates = exchangers.lean_rich_rates(
-        plant.exchanger, rich, stripped, tube_temperature, shell_temperature
-    )
+    exchanger_rates = exchangers.lean_rich_rates(plant.exchanger, rich, stripped, tube_temperature, shell_temperature)
     mixed = exchangers.make_up(plant.solvent, Stream(stripped.flow, shell_temperature), solvent_flow)
-    cooled = exchangers.cooled_temperature(
-        plant.cooler, mixed.temperature, seawater_l_per_s / solvent_l_per_s
-    )
+    cooled = exchangers.cooled_temperature(plant.cooler, mixed.temperature, seawater_l_per_s / solvent_l_per_s)
     lean = Stream(mixed.flow, cooled)
 
-    rates = pack_layers(absorbing.rates(lean)) + pack_layers(
-        desorbing.rates(Stream(rich.flow, tube_temperature))
-    )
+    rates = pack_layers(absorbing.rates(lean)) + pack_layers(desorbing.rates(Stream(rich.flow, tube_temperature)))
     inflow, released, product = (
         stream.flow.co2 * MOLAR_MASS.co2 for stream in (flue.gas, absorbing.gas_out, desorbing.gas_out)
     )

@@ -44,9 +44,7 @@ class Compiled:
         self._output, self._output_constants, self._outputs = output.output, constants[2], dae.outputs.numel()
         self._output.argtypes, self._output.restype = [_POINTER] * 4, None
 
-        rows, columns = (
-            np.array(index, dtype=np.intc) for index in dae.jacobian.sparsity_out(0).get_triplet()
-        )
+        rows, columns = (np.array(index, dtype=np.intc) for index in dae.jacobian.sparsity_out(0).get_triplet())
         pattern = sparse.csc_matrix((np.ones(len(rows)), (rows, columns)), shape=(size, size))
         place = splu((pattern + size * sparse.identity(size)).tocsc(), permc_spec="MMD_AT_PLUS_A").perm_c
         self._arrays = [*constants[:2], dae.sizes, rows, columns, place.astype(np.intc)]
@@ -85,9 +83,7 @@ class Interpreted:
             problem |= {"ode": equations[:split], "alg": equations[split:]}
             options = {"abstol": tolerance / 50, "reltol": tolerance / 50, "suppress_algebraic": True}
             options |= {"calc_ic": False, "disable_internal_warnings": True, "show_eval_warnings": False}
-            self._integrators[seconds, tolerance] = ca.integrator(
-                "plant", "idas", problem, 0, seconds, options
-            )
+            self._integrators[seconds, tolerance] = ca.integrator("plant", "idas", problem, 0, seconds, options)
         return self._integrators[seconds, tolerance]
 
     def advance(

@@ -12,9 +12,7 @@ def plant_model(plant: Plant) -> do_mpc.model.Model:
     """The DAE, with the load as `_tvp`, the temperatures as `_y` and the outputs as `_aux`."""
     model = do_mpc.model.Model("continuous", "SX")
     groups = dict(state_groups(plant))
-    states = ca.vertsplit(
-        ca.vertcat(*(model.set_variable("_x", name, size) for name, size in groups.items()))
-    )
+    states = ca.vertsplit(ca.vertcat(*(model.set_variable("_x", name, size) for name, size in groups.items())))
     algebraic = [model.set_variable("_z", name) for name in ALGEBRAIC_STATES]
     drives = [*(model.set_variable("_u", name) for name in INPUTS), model.set_variable("_tvp", LOAD)]
     sheet = flowsheet(plant, states, algebraic, drives)

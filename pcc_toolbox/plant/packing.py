@@ -55,9 +55,7 @@ def _random(column: Column, liquid: Fluid, gas: Fluid, tension: Expr) -> Films:
     wetting = (STEEL_CRITICAL_TENSION / tension) ** 0.75 * liquid.reynolds(dry) ** 0.1
     area = dry * (1 - ca.exp(-1.45 * wetting * froude**-0.05 * weber**0.2))
     film_speed = (liquid.viscosity * GRAVITY / liquid.density) ** (1 / 3)
-    liquid_film = (
-        0.0051 * liquid.reynolds(area) ** (2 / 3) / ca.sqrt(liquid.schmidt) * shape**0.4 * film_speed
-    )
+    liquid_film = 0.0051 * liquid.reynolds(area) ** (2 / 3) / ca.sqrt(liquid.schmidt) * shape**0.4 * film_speed
     size_factor = 5.23 if column.packing_size_m > 0.015 else 2.0
     sherwood = size_factor * gas.reynolds(dry) ** 0.7 * gas.schmidt ** (1 / 3) / shape**2
     return Films(area, liquid_film, sherwood * dry * gas.diffusivity)
@@ -69,9 +67,7 @@ def _structured(column: Column, liquid: Fluid, gas: Fluid, tension: Expr) -> Fil
     group = liquid.density / tension * GRAVITY ** (1 / 3) * (liquid.velocity / dry) ** (4 / 3)
     holdup = (12 * liquid.viscosity * liquid.velocity * dry**2 / (GRAVITY * liquid.density)) ** (1 / 3)
     channel = 4 * void / dry
-    liquid_film = (
-        BILLET_LIQUID * 12 ** (1 / 6) * ca.sqrt(liquid.velocity / holdup * liquid.diffusivity / channel)
-    )
+    liquid_film = BILLET_LIQUID * 12 ** (1 / 6) * ca.sqrt(liquid.velocity / holdup * liquid.diffusivity / channel)
     sherwood = BILLET_GAS * gas.reynolds(dry) ** 0.75 * gas.schmidt ** (1 / 3)
     gas_film = sherwood * gas.diffusivity * ca.sqrt(dry / (channel * (void - holdup)))
     return Films(1.34 * dry * group**0.116, liquid_film, gas_film)

@@ -86,16 +86,12 @@ def co2_pressure(loading: Expr, temperature: Expr) -> Expr:
 
 def water_vapour_pressure(temperature: Expr) -> Expr:
     """kPa, 273-450 K (IDAES)."""
-    return 1e-3 * ca.exp(
-        72.55 - 7206.7 / temperature - 7.1385 * ca.log(temperature) + 4.05e-6 * temperature**2
-    )
+    return 1e-3 * ca.exp(72.55 - 7206.7 / temperature - 7.1385 * ca.log(temperature) + 4.05e-6 * temperature**2)
 
 
 def mea_vapour_pressure(temperature: Expr) -> Expr:
     """kPa, 283-450 K (IDAES)."""
-    return 1e-3 * ca.exp(
-        172.78 - 13492 / temperature - 21.914 * ca.log(temperature) + 1.38e-5 * temperature**2
-    )
+    return 1e-3 * ca.exp(172.78 - 13492 / temperature - 21.914 * ca.log(temperature) + 1.38e-5 * temperature**2)
 
 
 def equilibrium_pressures(liquid: Species, temperature: Expr) -> Species:

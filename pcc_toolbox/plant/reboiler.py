@@ -57,9 +57,7 @@ def balance(reboiler: Reboiler, flash: Flash, temperature: Expr, feed: Stream, h
 
     # The tubes uncover as the kettle boils dry, so that some liquid always leaves.
     covered = 1 / (1 + (flash.vapour_fraction / DRY_OUT_FRACTION) ** 32)
-    duty = capped(
-        heat, covered * reboiler.ua_kw_per_k * positive(reboiler.steam_temperature_k - temperature, 0.1)
-    )
+    duty = capped(heat, covered * reboiler.ua_kw_per_k * positive(reboiler.steam_temperature_k - temperature, 0.1))
     entering = duty + prop.liquid_enthalpy(*feed)
     leaving = prop.gas_enthalpy(boiled, temperature) + prop.liquid_enthalpy(left, temperature)
     heat_capacity = reboiler.volume_m3 * weighted(flash.liquid, prop.LIQUID_HEAT_CAPACITY)

@@ -75,6 +75,4 @@ def steady_values(plant: Plant, drives: np.ndarray, near: np.ndarray | None = No
 
 def describe_drives(drives: np.ndarray) -> str:
     """Inputs and load in words, for messages."""
-    return "solvent {:.4g} L/s, fuel {:.5g} kg/h, seawater {:.4g} L/s and engine load {:.4g} %".format(
-        *drives
-    )
+    return "solvent {:.4g} L/s, fuel {:.5g} kg/h, seawater {:.4g} L/s and engine load {:.4g} %".format(*drives)

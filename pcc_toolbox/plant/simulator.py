@@ -64,9 +64,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
             error.results = self.results()
             raise
         measured = stepper.temperatures + (0 if v0 is None else np.ravel(getattr(v0, "cat", v0)))
-        self._log.append(
-            _time=self._t0, _x=states[:split], _z=states[split:], _u=inputs, _tvp=drives[-1], _p=[]
-        )
+        self._log.append(_time=self._t0, _x=states[:split], _z=states[split:], _u=inputs, _tvp=drives[-1], _p=[])
         self._log.append(_y=measured, _aux=np.append(0, outputs))  # do-mpc's first expression is a dummy
         self._hold(stepper.values, inputs)
         self._t0 = self._t0 + stepper.seconds

@@ -63,9 +63,7 @@ def transfer(column: Column, layer: Layer, liquid_velocity: Expr, gas_flux: Expr
     )
     reaction = prop.co2_henry(liquid_temperature, strength) / reaction_film
     products = _equilibrium_slope(loading, liquid_temperature) / (liquid.mea * film.liquid)
-    resistance = gas_side._replace(
-        n2=prop.NITROGEN_HENRY / film.liquid, co2=gas_side.co2 + reaction + products
-    )
+    resistance = gas_side._replace(n2=prop.NITROGEN_HENRY / film.liquid, co2=gas_side.co2 + reaction + products)
 
     equilibrium = prop.equilibrium_pressures(liquid, liquid_temperature)
     flow = Species(

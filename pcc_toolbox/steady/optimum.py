@@ -101,9 +101,7 @@ class SteadyOptimiser:
                 key = "capture_floor_percent" if name == "capture_rate" else f"{name}_k"
                 wanted = f"at least {low:g}" if signals[name] < low else f"at most {high:g}"
                 unit = describe(name)["units"]
-                breaches.append(
-                    f"limits.{key} asks for {wanted} {unit}, and {name} reaches {signals[name]:.2f}"
-                )
+                breaches.append(f"limits.{key} asks for {wanted} {unit}, and {name} reaches {signals[name]:.2f}")
         return SteadyState(self.plant, signals, self._ipopt.name, tuple(breaches), values)
 
 

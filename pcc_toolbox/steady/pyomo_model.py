@@ -54,9 +54,7 @@ def steady_model(plant: Plant, load_percent: float) -> pyo.ConcreteModel:
     results = _translate(model, ca.Function("steady", [dae.values, dae.drives], [whole]), arguments)
     balances = dict(zip(names, results, strict=False))
     model.balance = pyo.Constraint(names, rule=lambda _, name: balances[name] == 0)
-    model.output = pyo.Expression(
-        list(OUTPUTS), initialize=dict(zip(OUTPUTS, results[len(names) :], strict=True))
-    )
+    model.output = pyo.Expression(list(OUTPUTS), initialize=dict(zip(OUTPUTS, results[len(names) :], strict=True)))
 
     # `breach` stays at zero unless an infeasible request is being explained.
     bands = output_bands(plant)
@@ -88,17 +86,13 @@ def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, shar
     drives = np.append(low + (high - low) * [share, 0.2, 0.5], load_percent)
     values = steady_values(plant, drives) / plant_dae(plant).sizes
     set_load(model, load_percent)
-    for variable, value in zip(
-        [*model.scaled.values(), *model.drive.values()], [*values, *drives], strict=True
-    ):
+    for variable, value in zip([*model.scaled.values(), *model.drive.values()], [*values, *drives], strict=True):
         variable.set_value(float(value), skip_validation=True)
     for name, variable in model.limited.items():
         variable.value = float(np.clip(pyo.value(model.output[name]), *output_bands(plant)[name]))
 
 
-def _translate(
-    model: pyo.ConcreteModel, function: ca.Function, arguments: Sequence[Sequence[Any]]
-) -> list[Any]:
+def _translate(model: pyo.ConcreteModel, function: ca.Function, arguments: Sequence[Sequence[Any]]) -> list[Any]:
     """The function's results in Pyomo, with a named expression for each node that is used twice."""
     uses: Counter[int | None] = Counter()
     numbers = count()

@@ -15,9 +15,7 @@ from .optimum import SCHEDULE_LOADS, Schedule, SteadyState
 def _slopes(plant: Plant) -> ca.Function:
     dae = plant_dae(plant)
     rows = ca.vertcat(dae.equations, dae.outputs[list(OUTPUTS).index("co2_released")])
-    return ca.Function(
-        "slopes", [dae.values, dae.drives], [ca.jacobian(rows, ca.vertcat(dae.values, dae.drives))]
-    )
+    return ca.Function("slopes", [dae.values, dae.drives], [ca.jacobian(rows, ca.vertcat(dae.values, dae.drives))])
 
 
 def release_sensitivity(state: SteadyState) -> tuple[np.ndarray, np.ndarray]:

@@ -15,9 +15,7 @@ from .plan import Plan
 def _labels(values: list[Any]) -> np.ndarray:
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         return np.array(values)
-    return np.array(
-        [value if isinstance(value, str) else json.dumps(value) for value in values], dtype=object
-    )
+    return np.array([value if isinstance(value, str) else json.dumps(value) for value in values], dtype=object)
 
 
 def assemble(plan: Plan, outcomes: dict[str, Outcome]) -> xr.Dataset:
@@ -38,24 +36,17 @@ def assemble(plan: Plan, outcomes: dict[str, Outcome]) -> xr.Dataset:
                 {"controller": run.controller, "scenario": run.scenario, "point": run.point, "error": error}
             )
         if dataset is not None:
-            codes = [
-                reasons.setdefault(reason, len(reasons)) for reason in dataset.fallback.reasons.split("\n")
-            ]
+            codes = [reasons.setdefault(reason, len(reasons)) for reason in dataset.fallback.reasons.split("\n")]
             for name, array in arrays.items():
                 values = dataset[name].values
-                array[place][: len(values)] = (
-                    np.take(codes, values.astype(int)) if name == "fallback" else values
-                )
+                array[place][: len(values)] = np.take(codes, values.astype(int)) if name == "fallback" else values
             warnings += json.loads(dataset.attrs["warnings"])
 
     coords = {"controller": _labels(plan.controllers), "scenario": _labels(scenarios)}
     coords |= {key: _labels(values) for key, values in study.sweep.items()}
     sizes = [*map(len, coords.values()), steps]
     results = xr.Dataset(
-        {
-            name: ([*coords, "time"], array.reshape(sizes), found[0][name].attrs)
-            for name, array in arrays.items()
-        },
+        {name: ([*coords, "time"], array.reshape(sizes), found[0][name].attrs) for name, array in arrays.items()},
         {name: (name, values, {"units": "1", "long_name": name}) for name, values in coords.items()},
     )
     for key in study.sweep:
@@ -71,9 +62,7 @@ def assemble(plan: Plan, outcomes: dict[str, Outcome]) -> xr.Dataset:
         "warnings": list(dict.fromkeys(warnings)),
         "failures": failures,
         "limits": study.cases[0].limits.model_dump(),
-        "models": {
-            name: {key: card[key] for key in kept if key in card} for name, card in plan.cards.items()
-        },
+        "models": {name: {key: card[key] for key in kept if key in card} for name, card in plan.cards.items()},
     }
     attributes = {**header(RESULTS), "name": study.name, "key": plan.key()}
     return results.assign_coords(time=time_axis(steps)).assign_attrs(

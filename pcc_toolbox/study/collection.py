@@ -29,9 +29,7 @@ def _paper_drives(schedule: Schedule, steps: int, random: np.random.Generator) -
     """Inputs anywhere in their box, held for 10 to 30 steps, plus noise."""
     low, high = schedule.states[0].plant.bounds.box()
     shares = held_steps(steps, len(INPUTS), (10, 30), random) + random.normal(0, 0.02, (steps, len(INPUTS)))
-    return np.column_stack(
-        [low + (high - low) * shares.clip(0, 1), load_profile(LOAD_RANGE_PERCENT, steps, random)]
-    )
+    return np.column_stack([low + (high - low) * shares.clip(0, 1), load_profile(LOAD_RANGE_PERCENT, steps, random)])
 
 
 def _improved_drives(schedule: Schedule, steps: int, random: np.random.Generator) -> np.ndarray:
@@ -61,9 +59,7 @@ def _episode(plant: Plant, schedule: Schedule, drives: np.ndarray) -> dict[str, 
 
 def _dataset(episodes: list[dict[str, np.ndarray]], labels: list[str]) -> xr.Dataset:
     parts = [xr.Dataset({name: ("step", values) for name, values in episode.items()}) for episode in episodes]
-    data = xr.concat(
-        [p.assign_coords(step=np.arange(p.sizes["step"])) for p in parts], "episode", join="outer"
-    )
+    data = xr.concat([p.assign_coords(step=np.arange(p.sizes["step"])) for p in parts], "episode", join="outer")
     for name in data.data_vars:
         data[name].attrs = describe(str(name))
     data[TERMINAL].attrs = {"units": "kg/s", "long_name": "Extra release stored up, summed over steps"}
@@ -101,6 +97,4 @@ def collect(
                 raise
             advance(steps)
     about = {"recipe": recipe, "samples": samples, "seed": seed, "sample_time_s": SAMPLE_TIME_S}
-    return _dataset(episodes, labels).assign_attrs(
-        header(DATA), **about, plant=json.dumps(plant.model_dump())
-    )
+    return _dataset(episodes, labels).assign_attrs(header(DATA), **about, plant=json.dumps(plant.model_dump()))

@@ -31,9 +31,7 @@ def plant_recipe(recipe: str | Recipe) -> Recipe:
     return named_recipe(recipe)
 
 
-def plant_signals(
-    plant: Plant, recipe: Recipe, terminal: bool = True, logged: set[str] | None = None
-) -> Signals:
+def plant_signals(plant: Plant, recipe: Recipe, terminal: bool = True, logged: set[str] | None = None) -> Signals:
     """The paper learns the CO2 above the threshold. The improved recipe learns the release, which has no kink."""
     outputs = tuple(OUTPUTS)[:4] + ((TERMINAL,) if recipe.linear_path and terminal else ())
     cost = "co2_released" if recipe.linear_path else "co2_excess"
@@ -76,16 +74,12 @@ def improved_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
         terminal=TERMINAL if TERMINAL in model.signals.outputs else None,
         known_end=True,
         correction_gain=CORRECTION_GAIN,
-        measured_as={
-            output: name for output, name in MEASURED_AS.items() if name in model.signals.measurements
-        },
+        measured_as={output: name for output, name in MEASURED_AS.items() if name in model.signals.measurements},
         back_off=True,
     )
 
 
-def dnko_controller(
-    plant: Plant, model: KoopmanModel, improved: bool = True, **changes: Any
-) -> EconomicController:
+def dnko_controller(plant: Plant, model: KoopmanModel, improved: bool = True, **changes: Any) -> EconomicController:
     """`dnko` or `dnko_paper`, with any `MpcSettings` changed."""
     settings = (improved_settings if improved else paper_settings)(plant, model)
     return EconomicController(model, replace(settings, **changes))

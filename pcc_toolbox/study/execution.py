@@ -43,9 +43,7 @@ def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tupl
             raise OSError(f"No Dask scheduler answers at {scheduler} ({error}). Check --scheduler.") from None
         if not client.nthreads():
             say(f"Waiting for a worker to join {scheduler}.")
-        waiting = {
-            client.submit(Run.execute, run, pure=False, priority=-k): run for k, run in enumerate(runs)
-        }
+        waiting = {client.submit(Run.execute, run, pure=False, priority=-k): run for k, run in enumerate(runs)}
         for future in as_completed(list(waiting), loop=client.loop):
             try:
                 outcome = future.result()

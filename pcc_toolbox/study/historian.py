@@ -31,9 +31,7 @@ _LAYER = re.compile(rf"({'|'.join(COLUMNS)})_(liquid|gas)_temperature_[1-9]\d*")
 _MASS_FLOWS = {"kg/s": 1.0, "kg/h": 1 / 3600, "t/h": 1 / 3.6}
 _CONVERSIONS: dict[str, tuple[dict[str, tuple[float, float]], tuple[float, float]]] = {
     "K": (
-        {"K": (1, 0)}
-        | dict.fromkeys(("degC", "C"), (1, 273.15))
-        | dict.fromkeys(("degF", "F"), (1 / 1.8, 255.372)),
+        {"K": (1, 0)} | dict.fromkeys(("degC", "C"), (1, 273.15)) | dict.fromkeys(("degF", "F"), (1 / 1.8, 255.372)),
         (250, 500),
     ),
     "L/s": ({"L/s": (1, 0), "L/min": (1 / 60, 0), "m3/h": (1 / 3.6, 0), "m3/s": (1000, 0)}, (-1, 5000)),
@@ -65,9 +63,7 @@ class ColumnMapping(Settings, SeriesOptions):
         for name in columns:
             if name not in known and not _LAYER.fullmatch(name):
                 raise ValueError(f"{name} is no signal. {suggest(name, known)} And the other layers likewise")
-        if missing := [
-            name for name in REQUIRED if name not in columns and MEASURED_AS.get(name) not in columns
-        ]:
+        if missing := [name for name in REQUIRED if name not in columns and MEASURED_AS.get(name) not in columns]:
             raise ValueError(f"name a column for {', '.join(missing)}")
         return {name: {"column": s} if isinstance(s, str) else s for name, s in columns.items()}
 
@@ -93,9 +89,7 @@ def _signal(table: Table, cells: Cells, place: int, name: str, mapping: ColumnMa
         numbers.first_ambiguous(),
     )
     if mark is None and doubt is not None and table.separator == ";":
-        raise ValueError(
-            f"{where}: {cells.columns[place][doubt]!r} can be read two ways; set {_option('decimal')}."
-        )
+        raise ValueError(f"{where}: {cells.columns[place][doubt]!r} can be read two ways; set {_option('decimal')}.")
     values = numbers.values(mark or ".") * conversion[0] + conversion[1]
     good = (values >= low) & (values <= high)
     if good.mean() < 0.5 or (ours == "%" and values[good].max() <= 1.5):
@@ -118,9 +112,7 @@ def _on_grid(seconds: np.ndarray, values: np.ndarray, driven: np.ndarray) -> np.
 
 def read_historian(file: str | Path, mapping: str | Path | Mapping[str, Any]) -> xr.Dataset:
     """Episodes on the 40 s grid. A gap, a bad row, a clock that runs backwards or a low load ends an episode."""
-    tables, origin = (
-        (dict(mapping), "mapping") if isinstance(mapping, Mapping) else (read_toml(mapping), str(mapping))
-    )
+    tables, origin = (dict(mapping), "mapping") if isinstance(mapping, Mapping) else (read_toml(mapping), str(mapping))
     check_version(tables.pop("version", MAPPING_FORMAT), MAPPING_FORMAT, origin)
     chosen = ColumnMapping.checked(tables, origin)
     keys = {name_key(source.column) for source in chosen.columns.values()}
@@ -132,19 +124,14 @@ def read_historian(file: str | Path, mapping: str | Path | Mapping[str, Any]) ->
         sheet_remedy=f"choose one with {_option('sheet')}",
     )
     clocks = find_time_columns(table, chosen, _option)
-    places = {
-        name: table.find(s.column, f"correct {_option(f'columns.{name}')}")
-        for name, s in chosen.columns.items()
-    }
+    places = {name: table.find(s.column, f"correct {_option(f'columns.{name}')}") for name, s in chosen.columns.items()}
     cells = table.read([*clocks, *places.values()])
     cells = cells.reversed() if chosen.newest_first else cells
     times = read_times(table, cells, clocks, chosen, _option)
     values = np.column_stack([_signal(table, cells, place, name, chosen) for name, place in places.items()])
 
     seconds, rows = times.seconds, cells.rows
-    corrupt = (
-        cells.overlong | cells.cut | np.isnan(seconds) | stray_times(seconds) | np.isnan(values).any(axis=1)
-    )
+    corrupt = cells.overlong | cells.cut | np.isnan(seconds) | stray_times(seconds) | np.isnan(values).any(axis=1)
     idle = ~corrupt & (values[:, list(places).index(LOAD)] < LOAD_RANGE_PERCENT[0] - 1)
     kept = np.flatnonzero(~corrupt & ~idle)
     check_direction(table.label, seconds[kept], chosen, _option)
@@ -164,27 +151,19 @@ def read_historian(file: str | Path, mapping: str | Path | Mapping[str, Any]) ->
     ]
     stretches = np.split(kept, np.flatnonzero(gaps | backwards | ~follows) + 1)
     if sum(np.ptp(seconds[part]) for part in stretches) > MAX_SAMPLES * SAMPLE_TIME_S:
-        raise ValueError(
-            f"{table.label} spans more than {MAX_SAMPLES:,} steps. Check its times, or split it."
-        )
+        raise ValueError(f"{table.label} spans more than {MAX_SAMPLES:,} steps. Check its times, or split it.")
     driven = np.isin(list(places), list(DRIVES))
-    data = _episodes(
-        [_on_grid(seconds[part], values[part], driven) for part in stretches], list(places), warnings
-    )
+    data = _episodes([_on_grid(seconds[part], values[part], driven) for part in stretches], list(places), warnings)
     return data.assign_attrs(header(DATA), file=Path(file).name, warnings=json.dumps(warnings))
 
 
 def _episodes(stretches: list[np.ndarray], names: list[str], warnings: list[str]) -> xr.Dataset:
     usable = [stretch for stretch in stretches if len(stretch) >= SHORTEST_STEPS]
     if len(usable) < len(stretches):
-        warnings.append(
-            f"{len(stretches) - len(usable)} stretches under {SHORTEST_STEPS} steps were left out."
-        )
+        warnings.append(f"{len(stretches) - len(usable)} stretches under {SHORTEST_STEPS} steps were left out.")
     # Long stretches are cut up, so that whole episodes can be held out.
     length = np.clip(sum(map(len, usable)) // 10, SHORTEST_STEPS, LONGEST_STEPS)
-    episodes = [
-        part for stretch in usable for part in np.array_split(stretch, max(1, len(stretch) // length))
-    ]
+    episodes = [part for stretch in usable for part in np.array_split(stretch, max(1, len(stretch) // length))]
     if len(episodes) < 3:
         raise ValueError(
             f"Training needs at least 3 stretches of {SHORTEST_STEPS} steps of {SAMPLE_TIME_S:g} s, and the export "
@@ -196,6 +175,4 @@ def _episodes(stretches: list[np.ndarray], names: list[str], warnings: list[str]
     signals = dict(zip(names, np.moveaxis(table, -1, 0), strict=True))
     for output, measured in MEASURED_AS.items():
         signals[output] = signals.setdefault(measured, signals.get(output))
-    return xr.Dataset(
-        {name: (("episode", "step"), values, describe(name)) for name, values in signals.items()}
-    )
+    return xr.Dataset({name: (("episode", "step"), values, describe(name)) for name, values in signals.items()})

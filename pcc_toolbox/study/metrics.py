@@ -28,9 +28,7 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
         for name, (low, high) in plant.limits.bands().items()
     ]
     window = min(CAPTURE_WINDOW_STEPS, run.sizes["time"])
-    shortfall = (
-        plant.limits.capture_floor_percent - pd.Series(run.capture_rate).rolling(window).mean().to_numpy()
-    )
+    shortfall = plant.limits.capture_floor_percent - pd.Series(run.capture_rate).rolling(window).mean().to_numpy()
     least_fuel = cost_rate(plant, 0, plant.bounds.fuel_flow_kg_per_h[0])
     added = {
         "avoidable_cost_rate": (
@@ -46,9 +44,7 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
         "violation": (np.max(beyond, axis=0).clip(0), "K", "Distance beyond the temperature limits"),
         "capture_shortfall": (np.fmax(shortfall, 0), "%", "Floor less the mean capture of the last 16 steps"),
     }
-    run = run.assign(
-        {n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()}
-    )
+    run = run.assign({n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()})
     return run.assign_attrs(header(RUN), warnings=json.dumps(_warnings(run, trial)))
 
 
@@ -59,9 +55,7 @@ def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
         *(state for state in steady_schedule(trial.true_plant).states if low <= state[LOAD] <= high),
     ]
     if broken := next((state for state in states if state.breaches), None):
-        warnings.append(
-            f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}."
-        )
+        warnings.append(f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}.")
     if run.gas_load_factor.max() > FLOODING_LOAD_FACTOR:
         warnings.append(
             f"The absorber's gas load factor exceeds {FLOODING_LOAD_FACTOR:g} Pa^0.5. A real column may flood there, "
@@ -105,10 +99,6 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
     table = runs[sums].sum(min_count=1).join(runs[["worst_violation_k", "capture_shortfall_points"]].max())
     table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t
     table["failed_runs"] = runs.error.agg(lambda errors: (errors != "").sum())
-    within = (table.worst_violation_k <= FAIR_VIOLATION_K) & (
-        table.capture_shortfall_points <= FAIR_SHORTFALL_POINTS
-    )
+    within = (table.worst_violation_k <= FAIR_VIOLATION_K) & (table.capture_shortfall_points <= FAIR_SHORTFALL_POINTS)
     table["kept_limits"] = within & (table.failed_runs == 0)
-    return table.sort_values(
-        ["failed_runs", "kept_limits", "avoidable_cost_usd"], ascending=[True, False, True]
-    )
+    return table.sort_values(["failed_runs", "kept_limits", "avoidable_cost_usd"], ascending=[True, False, True])

@@ -29,13 +29,7 @@ def differences(card: dict[str, Any], plant: Plant) -> list[str]:
             trained: Any = card.get("design", {}).get(table, {}).get(key)
             if koopman and table == "economics" and card["signals"]["cost"] == "co2_released":
                 continue
-            if (
-                koopman
-                and table == "bounds"
-                and trained
-                and trained[0] <= value[0]
-                and value[1] <= trained[1]
-            ):
+            if koopman and table == "bounds" and trained and trained[0] <= value[0] and value[1] <= trained[1]:
                 continue
             if trained != value:
                 found.append(f"{table}.{key} is {value}, not {trained}")

@@ -118,9 +118,7 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
         if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
             raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
         if not (callable(given) or hasattr(given, "step")):
-            raise ValueError(
-                f"Controller {name} is {given!r}; expected a function, or a class or object with step()."
-            )
+            raise ValueError(f"Controller {name} is {given!r}; expected a function, or a class or object with step().")
     plan = Plan(study, [*study.base.controllers, *own])
     if not plan.controllers:
         raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
@@ -128,9 +126,7 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
     def check_size(steps: int) -> None:
         rows = math.prod([steps, len(study.cases), len(plan.controllers), len(study.base.scenarios)])
         if rows > MOST_ROWS:
-            raise ValueError(
-                f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it."
-            )
+            raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
 
     if any(scenario.file is None for scenario in study.base.scenarios.values()):
         check_size(max(case.steps for case in study.cases))
@@ -156,11 +152,7 @@ def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any],
                 identity = card["sha256"]
                 plan.cards.setdefault(name, card)
                 plan.warnings += [f"{name}: {warning}" for warning in card.get("warnings", [])]
-                if name == "sac" and card["objective"] != case.model_dump(
-                    mode="json", include={"limits", "economics"}
-                ):
-                    plan.warnings.append(
-                        "sac was trained for other prices or limits, and does not adapt to these."
-                    )
+                if name == "sac" and card["objective"] != case.model_dump(mode="json", include={"limits", "economics"}):
+                    plan.warnings.append("sac was trained for other prices or limits, and does not adapt to these.")
             for scenario, trial in scenarios.items():
                 plan.runs.append(Run(name, scenario, point, _key(name, trial, identity), trial, given))

@@ -60,9 +60,7 @@ def _plain(name: Any) -> str:
 
 
 def _styles(controllers: Sequence[str]) -> dict[str, dict[str, Any]]:
-    colours = [
-        _COLOURS.get(name, _OTHER_COLOURS[k % len(_OTHER_COLOURS)]) for k, name in enumerate(controllers)
-    ]
+    colours = [_COLOURS.get(name, _OTHER_COLOURS[k % len(_OTHER_COLOURS)]) for k, name in enumerate(controllers)]
     return {
         name: {
             "color": colour,
@@ -75,9 +73,7 @@ def _styles(controllers: Sequence[str]) -> dict[str, dict[str, Any]]:
 
 def _legend(figure: Figure, styles: dict[str, dict[str, Any]]) -> None:
     lines = [Line2D([], [], color=style["color"], linewidth=2) for style in styles.values()]
-    figure.legend(
-        lines, [f" {_plain(name)}" for name in styles], loc="outside upper center", ncols=8, frameon=False
-    )
+    figure.legend(lines, [f" {_plain(name)}" for name in styles], loc="outside upper center", ncols=8, frameon=False)
 
 
 def _time_figure(data: xr.Dataset, names: Sequence[str], bands: dict[str, Sequence[float]]) -> Figure:
@@ -100,9 +96,7 @@ def _time_figure(data: xr.Dataset, names: Sequence[str], bands: dict[str, Sequen
             if name in bands:  # the view takes in a limit only if it is near
                 ends = [end for end in bands[name] if low - 5 < end < high + 5]
                 axes.axhspan(*bands[name], color="#2ca02c", alpha=0.1, linewidth=0)
-                axes.set_ylim(
-                    min([low, *(end - room for end in ends)]), max([high, *(end + room for end in ends)])
-                )
+                axes.set_ylim(min([low, *(end - room for end in ends)]), max([high, *(end + room for end in ends)]))
             elif high - low < 1e-2:
                 axes.set_ylim(low - 1, high + 1)
             axes.ticklabel_format(useOffset=False, style="plain")
@@ -126,12 +120,7 @@ def _sweep_figure(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
                 numeric = pd.api.types.is_numeric_dtype(means.index)
                 means = means.sort_index() if numeric else means.rename(index=_plain)
                 axes.plot(means.index, means, marker="o", markersize=4, **styles[str(controller)])
-            if (
-                numeric
-                and means.index.min() > 0
-                and means.index.max() > 50 * means.index.min()
-                and key != "seed"
-            ):
+            if numeric and means.index.min() > 0 and means.index.max() > 50 * means.index.min() and key != "seed":
                 axes.set_xscale("log")
             axes.ticklabel_format(axis="y", useOffset=False)
             axes.set(xlabel=_plain(key), ylabel=_LABELS[name])
@@ -141,9 +130,7 @@ def _sweep_figure(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
 
 def _training_figure(curves: dict[str, dict[str, list[float]]]) -> Figure:
     figure = Figure(figsize=(max(8, 5 * len(curves)), 3), layout="constrained")
-    for axes, (name, curve) in zip(
-        figure.subplots(1, len(curves), squeeze=False)[0], curves.items(), strict=True
-    ):
+    for axes, (name, curve) in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves.items(), strict=True):
         for part, losses in curve.items():
             axes.semilogy(np.arange(1, len(losses) + 1), losses, label=part)
         axes.set(title=name, xlabel="Epoch", ylabel="Multi-step loss (scaled)")
@@ -158,9 +145,7 @@ def study_figures(results: "Results") -> dict[str, Figure]:
     bands = {name.removesuffix("_k"): band for name, band in limits.items() if name.endswith("_k")}
     temperatures = list(bands)
     bands["capture_rate"] = limits["capture_floor_percent"], 100
-    cost = ((data.avoidable_cost_rate * data.counted).cumsum("time") * SAMPLE_TIME_S).where(
-        data.counted.notnull()
-    )
+    cost = ((data.avoidable_cost_rate * data.counted).cumsum("time") * SAMPLE_TIME_S).where(data.counted.notnull())
     steps = cost.count("time")
     cheapest = cost.max("time").where(steps == steps.max("controller")).fillna(np.inf).argmin("controller")
     data = data.assign(cost=cost, extra=cost - cost.isel(controller=cheapest).drop_vars("controller"))
@@ -171,12 +156,8 @@ def study_figures(results: "Results") -> dict[str, Figure]:
     shown = np.arange(min(data.sizes["scenario"], MOST_PLOTTED_SCENARIOS))
     for topic, names in topics.items():
         for page, some in enumerate(np.array_split(shown, -(-len(shown) // _COLUMNS))):
-            figures[topic + f"_{page + 1}" * bool(page)] = _time_figure(
-                data.isel(scenario=some), names, bands
-            )
-    if curves := {
-        name: card["loss"] for name, card in json.loads(data.attrs["models"]).items() if "loss" in card
-    }:
+            figures[topic + f"_{page + 1}" * bool(page)] = _time_figure(data.isel(scenario=some), names, bands)
+    if curves := {name: card["loss"] for name, card in json.loads(data.attrs["models"]).items() if "loss" in card}:
         figures["training"] = _training_figure(curves)
     return figures
 

@@ -79,9 +79,7 @@ def verdict(standings: pd.DataFrame) -> list[str]:
     dearer = rivals[rivals.avoidable_cost_usd >= cost.iloc[0]]
     lines.append(f"Its avoidable cost is ${cost.iloc[0]:,.2f}")
     lines[-1] += (
-        f", {margin(dearer.avoidable_cost_usd.iloc[0])} below that of {dearer.index[0]}."
-        if len(dearer)
-        else "."
+        f", {margin(dearer.avoidable_cost_usd.iloc[0])} below that of {dearer.index[0]}." if len(dearer) else "."
     )
     if cheaper := rivals.index.difference(dearer.index).tolist():
         lines.append(f"Cheaper, but only by breaking limits: {', '.join(cheaper)}.")
@@ -112,9 +110,7 @@ def standings_table(results: "Results") -> pd.DataFrame:
     table = results.standings
     first = table.avoidable_cost_usd.iloc[0]
     table["above_best"] = 100 * (table.avoidable_cost_usd / first - 1) if first >= 0.01 else np.nan
-    table["limits"] = np.where(
-        table.failed_runs > 0, "runs failed", np.where(table.kept_limits, "kept", "broken")
-    )
+    table["limits"] = np.where(table.failed_runs > 0, "runs failed", np.where(table.kept_limits, "kept", "broken"))
     return table[["limits", *(name for name in HEADINGS if name in table)]].reset_index()
 
 
@@ -128,26 +124,19 @@ def report_html(results: "Results", images: Mapping[str, bytes]) -> str:
     broken = summary[(summary.violation_steps > 0) | (summary.capture_shortfall_points > 0.005)]
     shown = [name for name in HEADINGS if name in summary and not name.endswith("_t")]
     template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
-    return jinja2.Template(
-        template, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-    ).render(
+    return jinja2.Template(template, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined).render(
         name=attributes["name"],
         verdict=verdict(results.standings),
         runs_each=len(summary) // summary.controller.nunique(),
         fair=(FAIR_VIOLATION_K, FAIR_SHORTFALL_POINTS),
         standings=formatted(standings_table(results)),
         summary=formatted(summary[names + shown]),
-        broken=formatted(
-            broken[[*names, "violation_steps", "worst_violation_k", "capture_shortfall_points"]]
-        ),
+        broken=formatted(broken[[*names, "violation_steps", "worst_violation_k", "capture_shortfall_points"]]),
         failures=formatted(summary[summary.error != ""][[*names, "error"]]),
         fallbacks=formatted(_fallbacks(results)),
         warnings=results.warnings,
         first_point=", ".join(f"{key} = {results.dataset[key].values[0]}" for key in results.sweep),
-        figures=[
-            (_CAPTIONS[name.split("_")[0]], base64.b64encode(image).decode())
-            for name, image in images.items()
-        ],
+        figures=[(_CAPTIONS[name.split("_")[0]], base64.b64encode(image).decode()) for name, image in images.items()],
         settings=tomli_w.dumps(json.loads(attributes["study"])),
         models=json.loads(attributes["models"]),
         versions=attributes["package_versions"],

@@ -22,9 +22,7 @@ DATASET, SUMMARY, REPORT, PLOTS = FILES = "results.nc", "summary.csv", "report.h
 
 def _as_text(value: Any) -> Any:
     """Keep a spreadsheet from taking a name for a formula."""
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-    )
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 class Results:
@@ -53,17 +51,12 @@ class Results:
             {str(n): a.values for n, a in data.data_vars.items()},
             [data[d].values.tolist() for d in dims],
         )
-        errors = {
-            (f["controller"], f["scenario"], f["point"]): f["error"]
-            for f in json.loads(data.attrs["failures"])
-        }
+        errors = {(f["controller"], f["scenario"], f["point"]): f["error"] for f in json.loads(data.attrs["failures"])}
         shape = data.cost_rate.shape[:-1]
         for number, place in enumerate(np.ndindex(shape)):
             row = {dim: values[k] for dim, values, k in zip(dims, labels, place, strict=True)}
             error = errors.get((row["controller"], row["scenario"], number % int(np.prod(shape[2:]))), "")
-            rows.append(
-                row | ({} if error else totals({n: a[place] for n, a in arrays.items()})) | {"error": error}
-            )
+            rows.append(row | ({} if error else totals({n: a[place] for n, a in arrays.items()})) | {"error": error})
         frame = pd.DataFrame(rows)
         figures = list(totals({name: np.ones(1) for name in arrays}))
         return frame.reindex(columns=[*dims, *figures, "error"])

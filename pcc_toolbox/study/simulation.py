@@ -31,13 +31,9 @@ def steady_state(plant: PlantLike = "paper", load_percent: float = 60) -> Steady
     return steady_optimum(load_plant(plant), load_percent)
 
 
-def steady_pyomo_model(
-    plant: PlantLike = "paper", load_percent: float = 60
-) -> tuple[Any, Callable[[], SteadyState]]:
+def steady_pyomo_model(plant: PlantLike = "paper", load_percent: float = 60) -> tuple[Any, Callable[[], SteadyState]]:
     """The Pyomo model to extend, and a function that solves it as it then stands."""
-    optimiser = SteadyOptimiser(
-        load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)[0]
-    )
+    optimiser = SteadyOptimiser(load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)[0])
     return optimiser.model, lambda: optimiser.solve(load_percent, rebuild=True)
 
 
@@ -52,9 +48,7 @@ def _checked(name: str, given: ArrayLike, low: float, high: float) -> np.ndarray
     values = np.array(given, dtype=float).ravel()
     wrong = values[~((values >= low) & (values <= high))]
     if len(wrong) or not len(values):
-        raise ValueError(
-            f"{name} = {wrong[0] if len(wrong) else []} is out of range. Allowed: {low:g} to {high:g}."
-        )
+        raise ValueError(f"{name} = {wrong[0] if len(wrong) else []} is out of range. Allowed: {low:g} to {high:g}.")
     return values
 
 
@@ -75,9 +69,7 @@ def simulate(
     ship, load = load_plant(plant), _checked("load_percent", load_percent, *LOAD_RANGE_PERCENT)
     given = zip(INPUT_UNITS, (solvent_flow, fuel_flow, seawater_flow), *ship.bounds.box(), strict=True)
     inputs = {name: _checked(name, flow, low, high) for name, flow, low, high in given if flow is not None}
-    lengths = {len(values) for values in (load, *inputs.values())} - {1} | (
-        {steps} if steps is not None else set()
-    )
+    lengths = {len(values) for values in (load, *inputs.values())} - {1} | ({steps} if steps is not None else set())
     if len(lengths) > 1:
         raise ValueError(f"The signals and steps disagree on the length: {sorted(lengths)}.")
     count = int(_checked("steps", lengths.pop() if lengths else 800, 1, MOST_STEPS)[0])

@@ -121,9 +121,7 @@ class Study:
         }
 
 
-def load_study(
-    study: str | Path | Mapping[str, Any] | Study, changes: Mapping[str, Any] | None = None
-) -> Study:
+def load_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[str, Any] | None = None) -> Study:
     """A shipped study by name, a TOML file, or its tables as a dict; `changes` may have dotted keys."""
     if isinstance(study, Study):
         if not changes:
@@ -171,9 +169,7 @@ def _case(tables: Mapping[str, Any], folder: Path, origin: str) -> Case:
 
 def _flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in tables.items():
-        yield from (
-            _flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [(prefix + key, value)]
-        )
+        yield from (_flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [(prefix + key, value)])
 
 
 def _checked_sweep(table: Any, origin: str) -> dict[str, list[Any]]:
@@ -187,8 +183,8 @@ def _checked_sweep(table: Any, origin: str) -> dict[str, list[Any]]:
         if key == "controllers" or "/" in key:
             raise ValueError(f"{origin}: {key} cannot be a dimension of a sweep.")
         sweep[key] = json.loads(json.dumps(list(values[: MOST_RUNS + 1]), default=str))
-        if len(
-            {tuple(v) if isinstance(v, list) else str(v) if isinstance(v, dict) else v for v in sweep[key]}
-        ) < len(sweep[key]):
+        if len({tuple(v) if isinstance(v, list) else str(v) if isinstance(v, dict) else v for v in sweep[key]}) < len(
+            sweep[key]
+        ):
             raise ValueError(f"{origin}: sweep key {key} lists a value twice.")
     return sweep

@@ -63,9 +63,7 @@ def train(
     if "plant" in data.attrs:
         ship = Plant.checked(json.loads(data.attrs["plant"]))
         if plant is not None and load_plant(plant).design() != ship.design():
-            raise ValueError(
-                "The data were collected on another plant than --plant names. Leave --plant out."
-            )
+            raise ValueError("The data were collected on another plant than --plant names. Leave --plant out.")
     elif plant is None:
         raise ValueError("Name the plant that the data come from, a preset or a plant file, with --plant.")
     else:
@@ -80,9 +78,7 @@ def train(
 
     model = fit_koopman(data, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress)
     about = {
-        key: np.asarray(data.attrs[key]).item()
-        for key in ("recipe", "samples", "seed", "file")
-        if key in data.attrs
+        key: np.asarray(data.attrs[key]).item() for key in ("recipe", "samples", "seed", "file") if key in data.attrs
     }
     source = f"pcc collect --plant PLANT --recipe {about.get('recipe')} --samples {about.get('samples')}"
     source += f" --seed {about.get('seed')} --out DATA && pcc train DATA"

@@ -70,9 +70,7 @@ class Validation:
         return parity_figure(self.equilibrium, self.absorber)
 
 
-def validate(
-    equilibrium: str | Path | None = None, absorber: str | Path | None = None, layers: int = 20
-) -> Validation:
+def validate(equilibrium: str | Path | None = None, absorber: str | Path | None = None, layers: int = 20) -> Validation:
     """Compare the model with either file, or with the public measurements in ../shared/data if given none."""
     if equilibrium is None and absorber is None:
         folders = (Path("../shared/data"), shipped("models").parents[1] / "shared" / "data")
@@ -86,13 +84,9 @@ def validate(
     warnings = []
     for path, frame in ((equilibrium, pressures), (absorber, captures)):
         if frame is not None and (other := int(((frame.mea_mass_fraction - 0.3).abs() > 0.05).sum())):
-            warnings.append(
-                f"{path}: {other} rows are far from 30 wt% MEA, to which the equilibrium is fitted."
-            )
+            warnings.append(f"{path}: {other} rows are far from 30 wt% MEA, to which the equilibrium is fitted.")
     if captures is not None and len(captures) > 1 and captures.capture_percent.max() <= 1:
-        warnings.append(
-            f"{absorber}: every capture_percent is at most 1. It is read as %, not as a fraction."
-        )
+        warnings.append(f"{absorber}: every capture_percent is at most 1. It is read as %, not as a fraction.")
     return Validation(pressures, captures, tuple(warnings))
 
 
@@ -111,9 +105,7 @@ def _read(path: str | Path, ranges: Mapping[str, tuple[float, float]], texts: li
 
 def _equilibrium(path: str | Path) -> pd.DataFrame:
     frame = _read(path, _EQUILIBRIUM, ["source"])
-    model = np.array(
-        [float(co2_pressure(*row)) for row in zip(frame.loading, frame.temperature_k, strict=True)]
-    )
+    model = np.array([float(co2_pressure(*row)) for row in zip(frame.loading, frame.temperature_k, strict=True)])
     return frame.assign(
         source=frame.get("source", "measured"),
         predicted_co2_pressure_kpa=model,

@@ -34,9 +34,7 @@ class SeriesOptions(BaseModel):
     time_zone: str | None = Field(
         None, description="Zone of times that carry none, such as Europe/Oslo, UTC or +09:00."
     )
-    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(
-        None, description="Unit of a column of elapsed time."
-    )
+    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(None, description="Unit of a column of elapsed time.")
     newest_first: bool = Field(False, description="The file lists its newest row first.")
     max_gap_s: float | None = Field(
         None,

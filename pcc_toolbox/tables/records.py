@@ -62,7 +62,5 @@ def _numbers(table: Table, rows: np.ndarray, name: str, cells: np.ndarray) -> np
     if np.isnan(values).any():
         bad = int(np.isnan(values).argmax())
         cause = f"{cells[bad][:60]!r} is not a finite number" if cells[bad] else "the cell is empty"
-        raise ValueError(
-            f"{table.label}, row {rows[bad]}, column {name!r}: {cause}; correct it or delete the row."
-        )
+        raise ValueError(f"{table.label}, row {rows[bad]}, column {name!r}: {cause}; correct it or delete the row.")
     return values

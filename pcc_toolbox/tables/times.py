@@ -69,9 +69,7 @@ def find_time_columns(table: Table, options: SeriesOptions, option: OptionName) 
     """The position of the time column, or of a date column and a time-of-day column."""
     remedy = f"name the time column with {option('time_column')}"
     if name := options.time_column:
-        return [
-            table.find(part.strip(), remedy) for part in ([name] if table.matches(name) else name.split("+"))
-        ]
+        return [table.find(part.strip(), remedy) for part in ([name] if table.matches(name) else name.split("+"))]
     samples = {i: sample for i in range(len(table.names)) if (sample := table.sample(i))}
     stamped = [i for i, sample in samples.items() if 2 * sum(map(is_time_like, sample)) > len(sample)]
     dates = [i for i in stamped if all(map(_is_date_only, filter(is_time_like, samples[i])))]
@@ -79,9 +77,7 @@ def find_time_columns(table: Table, options: SeriesOptions, option: OptionName) 
     whole = [i for i in stamped if i not in dates and i not in clocks]
     if not whole and len(dates) == 1 and len(clocks) == 1:
         return dates + clocks
-    named = [
-        i for i, sample in samples.items() if is_time_name(table.title(i)) and any(map(is_value, sample))
-    ]
+    named = [i for i, sample in samples.items() if is_time_name(table.title(i)) and any(map(is_value, sample))]
     found = whole or clocks or [i for i in named if i not in dates] or dates
     found = [i for i in found if len(set(samples[i])) > 1] or found
     if len(found) > 1:
@@ -102,9 +98,7 @@ def _is_clock_only(cell: str) -> bool:
     return split_stamps([cell]).dates == [""]
 
 
-def read_times(
-    table: Table, cells: Cells, columns: list[int], options: SeriesOptions, option: OptionName
-) -> Times:
+def read_times(table: Table, cells: Cells, columns: list[int], options: SeriesOptions, option: OptionName) -> Times:
     """Read the time of each row, or refuse with the option that settles what is ambiguous."""
     title = " + ".join(map(table.title, columns))
     where = f"{table.label}, column {title!r}"
@@ -126,9 +120,7 @@ def read_times(
     return _in_zone(times, title, options)
 
 
-def _from_numbers(
-    table: Table, texts: np.ndarray, title: str, options: SeriesOptions, option: OptionName
-) -> Times:
+def _from_numbers(table: Table, texts: np.ndarray, title: str, options: SeriesOptions, option: OptionName) -> Times:
     numbers = Numbers(texts)
     mark = {"point": ".", "comma": ",", None: numbers.mark or table.decimal}[options.decimal]
     # With no other sign, 1,020 has a thousands separator only if time would otherwise fall, as after 960.
@@ -160,9 +152,7 @@ def _on_calendar(seconds: np.ndarray) -> np.ndarray:
     return np.where((seconds > -2.21e9) & (seconds < 7.26e9), seconds, np.nan)
 
 
-def _from_stamps(
-    where: str, texts: np.ndarray, title: str, options: SeriesOptions, option: OptionName
-) -> Times:
+def _from_stamps(where: str, texts: np.ndarray, title: str, options: SeriesOptions, option: OptionName) -> Times:
     stamps = split_stamps(texts)
     counted = np.array([elapsed_days(text) for text in stamps.dates])[stamps.date_code]
     readings = {
@@ -173,16 +163,12 @@ def _from_stamps(
     if np.isfinite(elapsed).sum() > max(np.isfinite(days).sum() for days in readings.values()):
         return _from_clock(elapsed, texts, title, options, option)
     order, notes = _settle_order(where, stamps, readings, option)
-    seconds = _on_calendar(
-        readings[order] * DAY_S + np.where(stamps.clock_s <= DAY_S, stamps.clock_s, np.nan)
-    )
+    seconds = _on_calendar(readings[order] * DAY_S + np.where(stamps.clock_s <= DAY_S, stamps.clock_s, np.nan))
     zoned = np.isfinite(stamps.offset_s) & np.isfinite(seconds)
     if not zoned.any():
         return Times(seconds, True, notes=notes)
     if bare := int((np.isfinite(seconds) & ~zoned).sum()):
-        notes.append(
-            f"{bare} times carry no time zone; each was given that of the nearest row above with one."
-        )
+        notes.append(f"{bare} times carry no time zone; each was given that of the nearest row above with one.")
     offset = pd.Series(stamps.offset_s).ffill().bfill().to_numpy()
     return Times(seconds - offset, True, offset, notes=notes)
 
@@ -228,19 +214,13 @@ def _settle_order(
     differs = np.isfinite(readings[best]) & (readings[best] != readings[rivals[0]])
     example = stamps.dates[stamps.date_code[differs.argmax()]]
     tied = {best, *(order for order in rivals if flaws(order) == flaws(best))}
-    if (
-        {"dmy", "mdy"} <= tied
-        and "." not in example
-        and not np.array_equal(readings["dmy"], readings["mdy"], True)
-    ):
+    if {"dmy", "mdy"} <= tied and "." not in example and not np.array_equal(readings["dmy"], readings["mdy"], True):
         raise ValueError(
             f"{where}: the date {example!r} could be day first or month first; "
             f"set {option('date_order')} to dmy or mdy."
         )
     reason = "as is usual" if len(tied) > 1 else "since only then do the days follow each other"
-    note = (
-        f"Dates such as {example} were read {_ORDER_NAMES[best]}, {reason}; {option('date_order')} sets this."
-    )
+    note = f"Dates such as {example} were read {_ORDER_NAMES[best]}, {reason}; {option('date_order')} sets this."
     return best, [note]
 
 
@@ -269,9 +249,7 @@ def _zone_offsets(local_s: np.ndarray, zone: str) -> np.ndarray:
         for dst in (True, False)
     )
     early, late = (
-        pd.Series(np.where(zoned.isna(), np.nan, whole - zoned.as_unit("s").asi8.astype(float)))
-        .ffill()
-        .bfill()
+        pd.Series(np.where(zoned.isna(), np.nan, whole - zoned.as_unit("s").asi8.astype(float))).ffill().bfill()
         for zoned in (summer, winter)
     )
     repeated = (early != late).to_numpy()

@@ -69,9 +69,7 @@ class Stretches:
         for index in found[:MAX_FAULTS]:
             first, last = sorted(self.rows[index].tolist())
             start_s, end_s = (self.spans_s[index].clip(start, end) - start).tolist()
-            faults.append(
-                Fault(self.kind, first, last, f"{self.describe(index)}; {self.treatment}.", start_s, end_s)
-            )
+            faults.append(Fault(self.kind, first, last, f"{self.describe(index)}; {self.treatment}.", start_s, end_s))
         warnings = [fault.message for fault in faults[:MAX_WARNINGS]]
         if len(rest := found[MAX_WARNINGS:]):
             between = rows_text(self.rows[rest].min(), self.rows[rest].max())
@@ -103,9 +101,7 @@ def time_faults(line: Timeline, dropped: np.ndarray, options: LogOptions) -> Ite
         missing_treatment(options),
     )
     same = runs(steps == 0) + [0, 1]
-    yield Stretches(
-        "repeated", rows[same], axis[same], lambda _: "the same time is repeated", "the loads are averaged"
-    )
+    yield Stretches("repeated", rows[same], axis[same], lambda _: "the same time is repeated", "the loads are averaged")
 
 
 def load_faults(line: Timeline, percent: np.ndarray, options: LogOptions) -> Iterator[Stretches]:
@@ -115,9 +111,7 @@ def load_faults(line: Timeline, percent: np.ndarray, options: LogOptions) -> Ite
     running = percent > STOPPED_PERCENT
     held = f"held at {low:g} % and left out of the totals"
 
-    def stretches(
-        kind: FaultKind, ends: np.ndarray, cause: Callable[[np.ndarray], str], treatment: str
-    ) -> Stretches:
+    def stretches(kind: FaultKind, ends: np.ndarray, cause: Callable[[np.ndarray], str], treatment: str) -> Stretches:
         def worded(index: int) -> str:
             first, last = ends[index]
             return f"{cause(percent[first : last + 1])} for {last - first + 1} row{'s' * int(last > first)}"

@@ -84,9 +84,7 @@ def read_load(table: Table, cells: Cells, column: int, options: LogOptions) -> L
     top = _top(values)
     unit = stated or _unit_from_values(where, title, top, options, notes)
     if unit in ("kW", "MW") and options.rated_power_kw is None:
-        raise ValueError(
-            f"{where} is in {unit}; give the engine's rated power with {option('rated_power_kw')}."
-        )
+        raise ValueError(f"{where} is in {unit}; give the engine's rated power with {option('rated_power_kw')}.")
     if unit == "percent" and 0 < top <= _LARGEST_FRACTION and not (options.load_unit or in_cells):
         raise ValueError(
             f"{where} is labelled % but stays near or below {top:g}, as a fraction would; "
@@ -130,15 +128,12 @@ def _unit_in_name(where: str, title: str) -> str | None:
 
 
 def _unit_from_values(where: str, title: str, top: float, options: LogOptions, notes: list[str]) -> str:
-    could_be_mw = (
-        options.rated_power_kw is not None and top * 1000 <= options.rated_power_kw * _LARGEST_FRACTION
-    )
+    could_be_mw = options.rated_power_kw is not None and top * 1000 <= options.rated_power_kw * _LARGEST_FRACTION
     if top > POSSIBLE_PERCENT[1]:
         unit = "kW"
     elif top > 0 and could_be_mw and (top > _LARGEST_FRACTION or "power" in title.lower()):
         raise ValueError(
-            f"{where} has no unit, and values near {top:g} could be %, a fraction or MW; "
-            f"set {option('load_unit')}."
+            f"{where} has no unit, and values near {top:g} could be %, a fraction or MW; set {option('load_unit')}."
         )
     elif 0 < top <= _LARGEST_FRACTION:
         unit = "fraction"
@@ -157,8 +152,7 @@ def _values(
     numbers = Numbers(texts)
     if np.isnan(numbers.values(".")).all():
         raise ValueError(
-            f"{where} holds no numbers (row {rows[0]} has {texts[0][:60]!r}); "
-            f"choose another with {option('column')}."
+            f"{where} holds no numbers (row {rows[0]} has {texts[0][:60]!r}); choose another with {option('column')}."
         )
     mark = {"point": ".", "comma": ",", None: numbers.mark or table.decimal}[options.decimal]
     doubt = numbers.first_ambiguous()
@@ -176,6 +170,4 @@ def _values(
             f"set {option('decimal')} to point or comma."
         )
     values = numbers.values(fitting[0])
-    return values, [
-        f"Numbers such as {texts[doubt]} were read as {values[doubt]:g}; {option('decimal')} sets this."
-    ]
+    return values, [f"Numbers such as {texts[doubt]} were read as {values[doubt]:g}; {option('decimal')} sets this."]

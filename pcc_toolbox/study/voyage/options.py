@@ -15,12 +15,8 @@ _FLAGS = {"rated_power_kw": "rated-power", "max_gap_s": "max-gap"}
 class LogOptions(SeriesOptions):
     """How to read a load log. Each option is needed only where the file leaves it open."""
 
-    column: str | None = Field(
-        None, description="Column with the engine load or power. Found by name if unset."
-    )
-    rated_power_kw: float | None = Field(
-        None, gt=0, description="Power at 100 % load, for a log in kW or MW."
-    )
+    column: str | None = Field(None, description="Column with the engine load or power. Found by name if unset.")
+    rated_power_kw: float | None = Field(None, gt=0, description="Power at 100 % load, for a log in kW or MW.")
     load_unit: Literal["percent", "fraction", "kW", "MW"] | None = Field(
         None, description="Unit of the load column. Taken from its name or its values if unset."
     )

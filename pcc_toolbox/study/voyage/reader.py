@@ -164,9 +164,7 @@ def _corrupt(
     return Stretches("corrupt", cells.rows[ends], line.axis_s[sides], cause, missing_treatment(options))
 
 
-def _lay_on_axis(
-    rows: np.ndarray, times: Times, usable: np.ndarray, options: LogOptions
-) -> tuple[Timeline, Stretches]:
+def _lay_on_axis(rows: np.ndarray, times: Times, usable: np.ndarray, options: LogOptions) -> tuple[Timeline, Stretches]:
     """Give the usable rows an axis that never falls, and say where their clock did."""
     clock = times.seconds[usable]
     steps, step = np.diff(clock), usual_step(clock)

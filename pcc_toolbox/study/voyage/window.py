@@ -72,9 +72,7 @@ def _passes(line: Timeline, key: str, options: LogOptions) -> list[float]:
     clock, moment = _on_clock(line, key, options)
     before, after = clock[:-1], clock[1:]
     inside = (before <= moment) & (moment <= after) & (before < after)
-    points = np.minimum(
-        line.axis_s[:-1][inside] + (moment - before[inside]), line.axis_s[1:][inside]
-    ).tolist()
+    points = np.minimum(line.axis_s[:-1][inside] + (moment - before[inside]), line.axis_s[1:][inside]).tolist()
     if not points:  # before the log or after it
         edge = 0 if moment < clock[0] else -1
         points = [float(line.axis_s[edge] + moment - clock[edge])]
