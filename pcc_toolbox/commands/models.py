@@ -27,7 +27,7 @@ def collect(
     plant: PlantName = "paper",
     recipe: Annotated[str, typer.Option(metavar="NAME", help="improved or paper.")] = "improved",
     samples: Annotated[
-        int | None, typer.Option(help="To train and validate on; else 60,000, or 20,000 for paper.")
+        int | None, typer.Option(help="To train and validate on; else 100,000, or 20,000 for paper.")
     ] = None,
     seed: Seed = 0,
     overwrite: Overwrite = False,

@@ -27,13 +27,13 @@ class EconomicController:
         self._condense = Condenser(model, blocks, self._span)
         self._objective = Objective(model, settings, blocks, self._span, self._condense)
 
-        self.back_off = {name: model.card["back_off"][name] * settings.back_off for name in targets}
+        back_off = model.card["back_off"]
         self._limited = [targets.index(name) for name in settings.output_limits]
         bands = np.array(list(settings.output_limits.values()), float).reshape(-1, 2)
-        margins = np.minimum([self.back_off[name] for name in settings.output_limits], np.ptp(bands, axis=1) / 4)
-        self._bands = bands + np.outer(margins, [1, -1])
+        margins = np.minimum([back_off["limit"][name] for name in settings.output_limits], np.ptp(bands, axis=1) / 4)
+        self._bands = bands + settings.back_off * np.outer(margins, [1, -1])
         self._floored = [targets.index(name) for name in settings.floors]
-        self._floors = np.array([floor + self.back_off[name] for name, floor in settings.floors.items()])
+        self._floors = np.array([floor + settings.back_off * back_off["floor"][n] for n, floor in settings.floors.items()])
         # Each row averages one window, over the recent past followed by the horizon.
         window = self._window = min(settings.floor_steps, self.horizon)
         firsts = range(-(window // 2), self.horizon - window + 1, max(1, window // 4)) if settings.moving_floor else [0]

@@ -47,11 +47,11 @@ class Recipe(Settings):
     observables: int = quantity(32, 2, 500, "Size of the lifted state")
     lstm_cells: int = quantity(16, 1, 500, "Size of the LSTM")
     width: int = quantity(96, 2, 2000, "Units in each of a network's two hidden layers")
-    epochs: int = quantity(60, 1, 100_000, "Passes over the training windows")
+    epochs: int = quantity(16, 1, 100_000, "Passes over the training windows")
     batch_size: int = quantity(128, 1, 100_000, "Windows in a batch")
     learning_rate: float = quantity(3e-3, 1e-7, 1, "Adam's first learning rate")
     final_rate_share: float = quantity(0.005, 1e-6, 1, "The rate decays in 20 steps to this share of it")
-    l2: float = quantity(0.0, 0, 1000, "Weight of the mean squared network weight in the loss")
+    l2: float = quantity(0.3, 0, 1000, "Weight of the mean squared network weight in the loss")
     robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
     sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
 

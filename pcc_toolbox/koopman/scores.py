@@ -9,7 +9,8 @@ from .model import KoopmanModel
 from .windows import Windows
 
 SCORED_STEPS = 16
-BACK_OFF_QUANTILE = 0.999
+# A limit must hold at every step. A floor is on a mean, in which rare errors drown.
+BACK_OFF_QUANTILES = {"limit": 0.999, "floor": 0.95}
 _MOST_WINDOWS = 20_000
 
 
@@ -59,5 +60,8 @@ def score(model: KoopmanModel, train: Windows, validation: Windows, test: Window
             "rmse": {kind: dict(zip(names, sizes.tolist(), strict=True)) for kind, sizes in rmse.items()},
             "scaled_mse": {k: float(np.mean((e / model.scaling.target_scale) ** 2)) for k, e in rmse.items()},
         },
-        "back_off": dict(zip(names, np.quantile(first_step, BACK_OFF_QUANTILE, axis=0).tolist(), strict=True)),
+        "back_off": {
+            kind: dict(zip(names, np.quantile(first_step, quantile, axis=0).tolist(), strict=True))
+            for kind, quantile in BACK_OFF_QUANTILES.items()
+        },
     }

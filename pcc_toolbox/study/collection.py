@@ -22,7 +22,7 @@ from .plants import load_plant
 TERMINAL = "co2_to_come"
 MOST_SAMPLES = 2_000_000
 # Samples for training and validation, samples for test, and steps in an episode.
-_SIZES = {"paper": (20_000, 800, 1000), "improved": (60_000, 6000, 500)}
+_SIZES = {"paper": (20_000, 800, 1000), "improved": (100_000, 10_000, 500)}
 
 
 def _paper_drives(schedule: Schedule, steps: int, random: np.random.Generator) -> np.ndarray:
