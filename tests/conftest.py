@@ -1,6 +1,24 @@
+import os
+import sys
+import tempfile
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+
+import pcc_toolbox as pcc
+from pcc_toolbox import cli
+
+settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    os.environ.setdefault("MPLBACKEND", "agg")
+    if not hasattr(config, "workerinput"):  # the workers of one test run share one empty cache
+        cache = tempfile.TemporaryDirectory()
+        config.add_cleanup(cache.cleanup)
+        os.environ["PCC_CACHE_DIR"] = cache.name
 
 
 @pytest.fixture(scope="session")
@@ -9,3 +27,27 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public measurements are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(params=["paper", "heat_integrated"])
+def preset(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def episodes():
+    return pcc.collect("paper", samples=3000, seed=7, progress=False)
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Runs pcc in an empty folder, and returns its exit code, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["pcc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

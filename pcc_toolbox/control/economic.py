@@ -33,7 +33,9 @@ class EconomicController:
         margins = np.minimum([back_off["limit"][name] for name in settings.output_limits], np.ptp(bands, axis=1) / 4)
         self._bands = bands + settings.back_off * np.outer(margins, [1, -1])
         self._floored = [targets.index(name) for name in settings.floors]
-        self._floors = np.array([floor + settings.back_off * back_off["floor"][n] for n, floor in settings.floors.items()])
+        self._floors = np.array(
+            [floor + settings.back_off * back_off["floor"][n] for n, floor in settings.floors.items()]
+        )
         # Each row averages one window, over the recent past followed by the horizon.
         window = self._window = min(settings.floor_steps, self.horizon)
         firsts = range(-(window // 2), self.horizon - window + 1, max(1, window // 4)) if settings.moving_floor else [0]

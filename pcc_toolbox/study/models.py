@@ -19,6 +19,7 @@ from .spec import Training
 from .training import train
 
 KINDS = {"dnko": KIND, "dnko_paper": KIND, "sac": POLICY}
+PAPER_EPOCHS = 150  # of the paper's 1000; its validation loss is least long before
 
 
 def differences(card: dict[str, Any], plant: Plant) -> list[str]:
@@ -76,5 +77,6 @@ def _train(controller: str, plant: Plant, training: Training, folder: Path, prog
     path, recipe = folder / "data.nc", "improved" if controller == "dnko" else "paper"
     if not path.exists():
         write_dataset(collect(plant, recipe, samples=training.samples, progress=progress), path)
-    train(read_dataset(path, DATA), folder, epochs=training.epochs, progress=progress)
+    epochs = training.epochs or (PAPER_EPOCHS if recipe == "paper" else None)
+    train(read_dataset(path, DATA), folder, epochs=epochs, progress=progress)
     path.unlink()
