@@ -31,7 +31,7 @@ def run(simulator: do_mpc.simulator.Simulator, inputs: np.ndarray) -> tuple[floa
         measured = simulator.make_step(step)
         seconds += time.perf_counter() - began
         outputs = model._aux(model._aux_expression_fun(simulator.x0, step, simulator.z0, load, []))
-        rows.append(np.append(measured, outputs["capture_rate"]))
+        rows.append(np.append(measured, float(outputs["capture_rate"])))
     return seconds / len(inputs), np.array(rows)
 
 

@@ -76,7 +76,7 @@ def read_load(table: Table, cells: Cells, column: int, options: LogOptions) -> L
     where = f"{table.label}, column {title!r}"
     in_cells = next(filter(None, (split_cell(cell)[1] for cell in table.sample(column))), "")
     if in_cells:
-        texts = np.strings.rstrip(texts, f" \u00a0\u202f{in_cells}")
+        texts = np.array([split_cell(text)[0] for text in texts], dtype=texts.dtype)
     stated = options.load_unit or _UNITS.get(in_cells.lower()) or _unit_in_name(where, title)
     values, notes = _values(table, cells.rows, where, texts, stated, options)
     if options.column is None and not is_load_name(title):
