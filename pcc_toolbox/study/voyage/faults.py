@@ -11,7 +11,7 @@ from .options import LogOptions, option
 from .result import Fault, FaultKind
 from .window import Timeline
 
-STOPPED_PERCENT = 0.1
+STOPPED_PERCENT = 0.0
 FROZEN_ROWS = 20
 FROZEN_S = 1200.0
 MAX_FAULTS = 1000
