@@ -10,8 +10,8 @@ from ..plant.stepper import Stepper
 from ..steady.optimum import SteadyState
 from .base import Decision, Observation
 
-CLOSED_LOOP_DELAYS = 3.0
-"""SIMC's closed-loop time constant, in dead times. The gain nearly triples from 60 to 20 % load."""
+CLOSED_LOOP_DELAYS = 3.0  # SIMC's closed-loop time constant, in dead times
+FIRST_STEP_SHARE = 0.5  # the most of an error that one step may undo; above 1 the loop rings
 _TEST_STEPS = 400
 
 
@@ -35,38 +35,46 @@ class Loop:
         return float(np.clip(applied + self.gain * (change + error / self.integral_steps), self.low, self.high))
 
 
-def step_response(point: SteadyState, moved: int, measured: str) -> tuple[float, float, float]:
-    """Gain, time constant and dead time (both in steps) by the 28/63 % rule, for a step of 2 % of the range."""
+def step_response(point: SteadyState, moved: int, measured: str) -> np.ndarray:
+    """The change of an output for each unit of an input, after a step of 2 % of its range."""
     low, high = point.plant.bounds.box()
     drives, size = np.append(point.inputs, point[LOAD]), 0.02 * (high - low)[moved]
     drives[moved] += size
     stepper, index = Stepper(point.plant, point.values), list(OUTPUTS).index(measured)
-    response = np.array([stepper.step(drives)[index] - point[measured] for _ in range(_TEST_STEPS)])
+    return np.array([stepper.step(drives)[index] - point[measured] for _ in range(_TEST_STEPS)]) / size
+
+
+def tuning(response: np.ndarray) -> tuple[float, float]:
+    """Gain and integral time in steps, by SIMC on a lag and dead time from the 28/63 % rule.
+
+    Much of the plant's response comes within one step, which that fit misses, so the gain has a cap.
+    """
     early, late = (1 + int(np.argmax(response / response[-1] >= share)) for share in (0.283, 0.632))
     lag = max(1.0, 1.5 * (late - early))
-    return response[-1] / size, lag, max(1.0, late - lag)
+    span = (1 + CLOSED_LOOP_DELAYS) * max(1.0, late - lag)
+    gain = min(lag / (abs(response[-1]) * span), FIRST_STEP_SHARE / max(abs(response[0]), 1e-12))
+    return float(np.copysign(gain, response[-1])), min(lag, 4 * span)
 
 
 class PI:
     """Holds the reboiler temperature with the solvent and the release with the fuel, as at `point`.
 
     Solvent hardly moves the release at an optimum, hence this pairing. The fuel rises above the optimum's
-    only where the tax that it saves pays for it, so never to raise emissions.
+    only where the tax that it saves pays for it, so never to raise emissions. The loops are tuned at `lowest`, the
+    optimum at the lowest load, where the plant's gain is highest.
     """
 
     needs_analyser = True
 
-    def __init__(self, point: SteadyState, closed_loop_delays: float = CLOSED_LOOP_DELAYS) -> None:
+    def __init__(self, point: SteadyState, lowest: SteadyState) -> None:
         self._inputs, self.loops = point.inputs, []
         low, high = point.plant.bounds.box()
         for measured, name in (("reboiler_temperature", "solvent_flow"), ("co2_released", "fuel_flow")):
             moved = INPUTS.index(name)
-            gain, lag, delay = step_response(point, moved, measured)
-            if name == "fuel_flow" and not _fuel_pays(point.plant, gain):
+            if name == "fuel_flow" and not _fuel_pays(point.plant, step_response(point, moved, measured)[-1]):
                 high[moved] = point[name]
-            span = (1 + closed_loop_delays) * delay
-            tuning = lag / (gain * span), min(lag, 4 * span)
-            self.loops.append(Loop(measured, moved, point[measured], *tuning, low[moved], high[moved]))
+            gains = tuning(step_response(lowest, moved, measured))
+            self.loops.append(Loop(measured, moved, point[measured], *gains, low[moved], high[moved]))
 
     def step(self, observation: Observation) -> Decision:
         inputs, faults = self._inputs.copy(), []

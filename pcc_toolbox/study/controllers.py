@@ -36,7 +36,7 @@ def load_trained(name: str, folder: Path) -> Any:
 
 @lru_cache(maxsize=8)
 def _tuned_pi(plant: Plant) -> PI:
-    return PI(steady_schedule(plant).at(DESIGN_LOAD_PERCENT))
+    return PI(steady_schedule(plant).at(DESIGN_LOAD_PERCENT), steady_schedule(plant).states[0])
 
 
 def plant_controller(name: str, plant: Plant, trained: Any = None) -> Controller:
