@@ -56,6 +56,7 @@ def _quiet_single_thread() -> Iterator[None]:
     level = logger.level
     logger.setLevel(logging.ERROR)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # unused weights decay into numbers that are slow to multiply
     try:
         with warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
             warnings.filterwarnings("ignore", module="lightning")
@@ -63,6 +64,7 @@ def _quiet_single_thread() -> Iterator[None]:
     finally:
         logger.setLevel(level)
         torch.set_num_threads(threads)
+        torch.set_flush_denormal(False)
 
 
 def fit_koopman(

@@ -19,7 +19,7 @@ from .spec import Training
 from .training import train
 
 KINDS = {"dnko": KIND, "dnko_paper": KIND, "sac": POLICY}
-PAPER_EPOCHS = 150  # of the paper's 1000; its validation loss is least long before
+PAPER_EPOCHS = 50  # of the paper's 1000; its validation loss is least long before
 
 
 def differences(card: dict[str, Any], plant: Plant) -> list[str]:
