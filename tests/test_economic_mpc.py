@@ -78,10 +78,10 @@ def test_a_failed_solver_falls_through_to_the_next(monkeypatch, broken):
 
 @pytest.mark.parametrize("name", ["dnko", "dnko_paper"])
 def test_infeasible_problems_relax_in_order(name):
-    usual = controller(name).step(observation())
-    relaxed = controller(name, floors={"capture_rate": 99}).step(observation())
+    steady = observation(forecast=np.full((80, 1), 60.0))
+    usual, relaxed = controller(name).step(steady), controller(name, floors={"capture_rate": 99}).step(steady)
     assert relaxed.fallback == "floor relaxed"
-    assert relaxed.prediction["capture_rate"][:16].mean() > usual.prediction["capture_rate"][:16].mean()
+    assert relaxed.prediction["capture_rate"].mean() > usual.prediction["capture_rate"].mean()
     assert relaxed.prediction["reboiler_temperature"].min() > 385.14
     softened = controller(name, output_limits={"reboiler_temperature": (430, 440)}).step(observation())
     assert softened.fallback == "output limits softened" and softened.inputs[0] < usual.inputs[0]

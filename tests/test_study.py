@@ -157,7 +157,7 @@ def test_a_failed_run_spares_the_others_and_a_limit_breaker_does_not_win(tmp_pat
             return {"solvent_flow": 2 * self.most, "fuel_flow": 2500, "seawater_flow": 90}
 
     own = {"flooding": Flooding, "broken": lambda observation: [np.nan] * 3}
-    study = pcc.load_study(SHORT, {"controllers": ["hold"], "steps": 8, "limits.reboiler_temperature_k": [388.9, 398]})
+    study = pcc.load_study(SHORT, {"controllers": ["hold"], "steps": 8, "limits.reboiler_temperature_k": [389.2, 398]})
     results = pcc.run_study(study, tmp_path, controllers=own, progress=False)
     hold, flooding, broken = results.summary.itertuples()
     assert "At step 0" in broken.error and np.isnan(broken.cost_usd)

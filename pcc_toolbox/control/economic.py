@@ -146,8 +146,7 @@ class EconomicController:
         failed: list[str] = []
         stage, moves = "", qp.solve(hard, solvers, failed)
         if moves is None and self._floored:
-            each = np.tile(np.eye(len(self._floored)), (len(self._means), 1))
-            slacks = np.vstack([np.zeros((limits, len(self._floored))), each])
+            slacks = np.eye(len(hard.rows))[:, limits:]  # one for each window, lest the worst excuse the rest
             stage, moves = "floor relaxed", qp.solve(hard.relaxed(slacks, weight), solvers, failed)
         if moves is None:
             # Limits come before floors. With a slack for each block, a lost step does not excuse the next.

@@ -130,6 +130,11 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
 
     if any(scenario.file is None for scenario in study.base.scenarios.values()):
         check_size(max(case.steps for case in study.cases))
+    if "dnko" in plan.controllers and any(case.preview and case.known_end for case in study.cases):
+        plan.warnings.append(
+            "dnko sees where each run ends, and saves some tax by leaving CO2 in the solvent, as optimum does. "
+            "For a voyage that goes on, set known_end = false."
+        )
     voyages: dict[Any, Voyage] = {}
     trials = [{name: _trial(case, name, plan, voyages) for name in case.scenarios} for case in study.cases]
     check_size(max(len(trial.load) for each in trials for trial in each.values()))

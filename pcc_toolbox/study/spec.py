@@ -114,11 +114,11 @@ class Study:
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as the tables of a study file."""
-        return {
-            "version": STUDY_FORMAT,
-            **self.base.model_dump(mode="json", exclude_none=True),
-            "sweep": self.sweep,
-        }
+        tables = self.base.model_dump(mode="json", exclude_none=True)
+        for name, scenario in tables["scenarios"].items():
+            if "load_percent" in scenario:
+                tables["scenarios"][name] = {"load_percent": scenario["load_percent"]}
+        return {"version": STUDY_FORMAT, **tables, "sweep": self.sweep}
 
 
 def load_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[str, Any] | None = None) -> Study:
