@@ -37,7 +37,7 @@ def additions(preset: str) -> dict[str, Any]:
         "+ anchor and steady gains": {"correction_gain": 0, "back_off": False},
         "+ learned terminal cost": {"anchor": None, "anchor_weight": 0},
         "+ 64-step horizon": {"terminal": None},
-        "improved model and data": {"blocks": (1,) * 16, "moving_floor": False},
+        "improved model and data": {"blocks": (1,) * 16, "window_weight": 0},
     }
     changes, controllers = {}, {}
     for name, removal in removals.items():

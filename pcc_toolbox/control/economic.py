@@ -36,11 +36,12 @@ class EconomicController:
         self._floors = np.array(
             [floor + settings.back_off * back_off["floor"][n] for n, floor in settings.floors.items()]
         )
-        # Each row averages one window, over the recent past followed by the horizon.
-        window = self._window = min(settings.floor_steps, self.horizon)
-        firsts = range(-(window // 2), self.horizon - window + 1, max(1, window // 4)) if settings.moving_floor else [0]
-        since = np.arange(-window, self.horizon) - np.array(firsts)[:, None]
-        self._means = ((since >= 0) & (since < window)) / window
+        # Each row averages over the recent past followed by the horizon: the moving windows, then the horizon.
+        window = self._window = min(settings.window_steps, self.horizon)
+        firsts = np.arange(-(window // 2), self.horizon - window + 1, max(1, window // 4))
+        steps = np.arange(-window, self.horizon)
+        since = steps - firsts[: None if settings.window_weight else 0, None]
+        self._means = np.vstack([((since >= 0) & (since < window)) / window, (steps >= 0) / self.horizon])
         self.reset()
 
     def reset(self) -> None:
@@ -128,7 +129,7 @@ class EconomicController:
         past = np.array([self._floors] * (self._window - len(known)) + known)
         floor_low = (self._floors - self._means @ np.vstack([past, free[:, self._floored]])).ravel()
         floor_rows = self._means[:, self._window :] @ slopes[:, self._floored].reshape(self.horizon, -1)
-        return qp.Program(
+        program = qp.Program(
             *objective,
             low,
             high,
@@ -136,6 +137,8 @@ class EconomicController:
             np.append(self._bands[:, 0] - free[:, self._limited], floor_low),
             np.append(self._bands[:, 1] - free[:, self._limited], np.full(len(floor_low), np.inf)),
         )
+        slacks = np.eye(len(program.rows), len(floor_low) - len(self._floored), -self.horizon * len(self._limited))
+        return program.relaxed(slacks, self.settings.window_weight) if slacks.size else program
 
     def _solve(self, hard: qp.Program, faults: list[str]) -> np.ndarray | None:
         solvers, weight, limits = (
@@ -146,7 +149,7 @@ class EconomicController:
         failed: list[str] = []
         stage, moves = "", qp.solve(hard, solvers, failed)
         if moves is None and self._floored:
-            slacks = np.eye(len(hard.rows))[:, limits:]  # one for each window, lest the worst excuse the rest
+            slacks = np.eye(len(hard.rows))[:, -len(self._floored) :]
             stage, moves = "floor relaxed", qp.solve(hard.relaxed(slacks, weight), solvers, failed)
         if moves is None:
             # Limits come before floors. With a slack for each block, a lost step does not excuse the next.
@@ -157,4 +160,4 @@ class EconomicController:
             faults.append("every solver failed")
             return None
         faults += [f"{solver} failed" for solver in dict.fromkeys(failed)] + [stage] * bool(stage)
-        return moves[: len(hard.slope)]
+        return moves[: len(self._plan)]

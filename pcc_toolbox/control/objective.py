@@ -36,8 +36,9 @@ class Objective:
         prices = np.array([settings.input_prices.get(name, 0.0) for name in model.signals.inputs])
         self._input_cost = np.outer(blocks, prices * span).ravel()
         change = np.eye(len(blocks)) - np.eye(len(blocks), k=-1)
-        penalty = settings.move_weight * change.T @ change + settings.anchor_weight * np.diag(blocks)
-        self._penalty = np.kron(2 * penalty + 1e-10 * np.eye(len(blocks)), np.eye(len(span)))
+        self._move_weights, anchor_weights = settings.weights(model.signals)
+        self._penalty = 2 * np.kron(change.T @ change, np.diag(self._move_weights))
+        self._penalty += np.diag(2 * np.outer(blocks, anchor_weights).ravel() + 1e-10)
         self._bias = None
         if settings.anchor is not None and settings.anchor.cost_gains is not None:
             self._bias = self._steady_bias(model, settings.anchor, settings.anchor.cost_gains, condense)
@@ -78,5 +79,5 @@ class Objective:
             shares = np.add.reduceat(weights, self._starts) / self._blocks
             slope -= interpolate(settings.anchor.levels, self._bias, level)[0] * shares.repeat(self._count)
         slope = settings.cost_price * slope + self._input_cost
-        slope[: self._count] -= 2 * settings.move_weight * last_move
+        slope[: self._count] -= 2 * self._move_weights * last_move
         return settings.cost_price * hessian + self._penalty, slope

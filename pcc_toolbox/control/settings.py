@@ -31,17 +31,18 @@ class MpcSettings:
     input_prices: Mapping[str, float] = field(default_factory=dict)
     output_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     floors: Mapping[str, float] = field(default_factory=dict)
-    """The least mean of an output over `floor_steps`."""
-    floor_steps: int = 16
-    moving_floor: bool = False
-    """Keep the floors over windows that reach into the past too, so that effort cannot be put off for ever."""
+    """The least mean of an output over the horizon."""
+    window_steps: int = 16
+    window_weight: float = 0.0
+    """On the squared shortfall of each moving mean over `window_steps`. The means reach into the past, so that
+    effort cannot be put off for ever. As hard limits they would make the inputs chatter."""
     blocks: tuple[int, ...] | None = None
     """Steps for which each move is held; by default one move for each step of the model's horizon."""
-    move_weight: float = 0.01
-    """On squared moves, as shares of each input's range. Weights are in units of the cost."""
+    move_weight: float | Mapping[str, float] = 0.01
+    """On squared moves, as shares of each input's range. Weights are in units of the cost, for all inputs or each."""
     anchor: Anchor | None = None
     """With an anchor, moves are made around its inputs, which also serve when all else fails."""
-    anchor_weight: float = 0.0
+    anchor_weight: float | Mapping[str, float] = 0.0
     """On each step's squared distance from the anchor, as shares of each input's range."""
     terminal: str | None = None
     """An output whose last value is the cost signal still to come, summed over steps."""
@@ -55,6 +56,15 @@ class MpcSettings:
     """Tighten limits and floors by the model's held-out one-step errors."""
     slack_weight: float = 1e6
     solvers: tuple[str, ...] = SOLVERS
+
+    def weights(self, signals: Signals) -> np.ndarray:
+        """The move weights and the anchor weights, as a row each over the inputs."""
+        rows = []
+        for weight in (self.move_weight, self.anchor_weight):
+            named = weight if isinstance(weight, Mapping) else dict.fromkeys(signals.inputs, weight)
+            _known("a weight", named, signals.inputs)
+            rows.append([named.get(name, 0.0) for name in signals.inputs])
+        return np.array(rows)
 
     def check(self, signals: Signals, horizon: int) -> None:
         """Refuse names that the model does not have, and values that make no problem."""
@@ -73,7 +83,7 @@ class MpcSettings:
                 raise ValueError(f"{name} = ({low}, {high}): expected (lowest, highest), rising.")
         if self.blocks is not None and (min(self.blocks, default=0) < 1 or sum(self.blocks) > horizon):
             raise ValueError(f"blocks = {self.blocks}: expected steps that add up to at most {horizon}.")
-        if min(self.cost_price, self.move_weight, self.anchor_weight) < 0 or not 0 <= self.correction_gain <= 1:
+        if min(self.cost_price, self.weights(signals).min()) < 0 or not 0 <= self.correction_gain <= 1:
             raise ValueError("cost_price and the weights must not be negative, and correction_gain is 0 to 1.")
 
 

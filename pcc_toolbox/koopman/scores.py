@@ -10,7 +10,7 @@ from .windows import Windows
 
 SCORED_STEPS = 16
 # A limit must hold at every step. A floor is on a mean, in which rare errors drown.
-BACK_OFF_QUANTILES = {"limit": 0.999, "floor": 0.95}
+BACK_OFF_QUANTILES = {"limit": 0.99, "floor": 0.95}
 _MOST_WINDOWS = 20_000
 
 

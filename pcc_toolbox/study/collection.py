@@ -76,6 +76,7 @@ def collect(
 ) -> xr.Dataset:
     """Episodes along `episode` and `step`: `samples` split 90/10 by episode, and more for test (`split`)."""
     named_recipe(recipe)
+    name = "PLANT" if isinstance(plant, Plant) else Path(plant).name
     plant, (usual, test, length) = load_plant(plant), _SIZES[recipe]
     samples = usual if samples is None else samples
     if not 1000 <= samples <= MOST_SAMPLES:
@@ -96,5 +97,5 @@ def collect(
                 error.results = _dataset(episodes, labels) if episodes else None
                 raise
             advance(steps)
-    about = {"recipe": recipe, "samples": samples, "seed": seed, "sample_time_s": SAMPLE_TIME_S}
+    about = {"plant_name": name, "recipe": recipe, "samples": samples, "seed": seed, "sample_time_s": SAMPLE_TIME_S}
     return _dataset(episodes, labels).assign_attrs(header(DATA), **about, plant=json.dumps(plant.model_dump()))

@@ -19,7 +19,9 @@ from .collection import TERMINAL
 PAPER_MOVE_WEIGHT = 0.01
 BLOCKS = (1, 1, 2, 4, 8, 16, 16, 16)
 # Weights as multiples of the tax on the release at 60 % load, so that they suit any price and ship.
-MOVE_WEIGHT, ANCHOR_WEIGHT = 0.3, 0.1
+MOVE_WEIGHT, ANCHOR_WEIGHT, WINDOW_WEIGHT = 15.0, 0.1, 5.0
+# Fuel costs far more than the tax, so small errors in its effect would swing it. This is on the cost of its range.
+FUEL_WEIGHT = 5.0
 CORRECTION_GAIN = 0.3
 SENSOR_NOISE_K = 0.3
 
@@ -51,7 +53,7 @@ def paper_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
         input_prices={"fuel_flow": cost_rate(plant, 0, 1)},
         output_limits=plant.limits.bands(),
         floors={"capture_rate": plant.limits.capture_floor_percent},
-        floor_steps=CAPTURE_WINDOW_STEPS,
+        window_steps=CAPTURE_WINDOW_STEPS,
         move_weight=PAPER_MOVE_WEIGHT,
     )
 
@@ -64,13 +66,18 @@ def improved_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
     gains = np.array([release_sensitivity(state)[0] for state in schedule.states])
     tax = max(cost_rate(plant, schedule.at(60)["co2_released"], 0), 1e-3)
     ends = np.unique(np.minimum(np.cumsum(BLOCKS), model.recipe.horizon))
+    dear = FUEL_WEIGHT * cost_rate(plant, 0, np.ptp(plant.bounds.fuel_flow_kg_per_h))
+
+    def weights(multiple: float) -> dict[str, float]:
+        return {name: multiple * tax + dear * (name == "fuel_flow") for name in INPUTS}
+
     return replace(
         paper_settings(plant, model),
-        moving_floor=True,
+        window_weight=WINDOW_WEIGHT * tax,
         blocks=tuple(np.diff(ends, prepend=0).tolist()),
-        move_weight=MOVE_WEIGHT * tax,
+        move_weight=weights(MOVE_WEIGHT),
         anchor=Anchor(SCHEDULE_LOADS, schedule.table(), temperatures[:, columns], gains),
-        anchor_weight=ANCHOR_WEIGHT * tax,
+        anchor_weight=weights(ANCHOR_WEIGHT),
         terminal=TERMINAL if TERMINAL in model.signals.outputs else None,
         known_end=True,
         correction_gain=CORRECTION_GAIN,

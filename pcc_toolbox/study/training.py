@@ -80,8 +80,8 @@ def train(
     about = {
         key: np.asarray(data.attrs[key]).item() for key in ("recipe", "samples", "seed", "file") if key in data.attrs
     }
-    source = f"pcc collect --plant PLANT --recipe {about.get('recipe')} --samples {about.get('samples')}"
-    source += f" --seed {about.get('seed')} --out DATA && pcc train DATA"
+    source = f"pcc collect --plant {data.attrs.get('plant_name', 'PLANT')} --recipe {about.get('recipe')}"
+    source += f" --samples {about.get('samples')} --seed {about.get('seed')} --out DATA && pcc train DATA"
     if "file" in about:
         source = f"pcc train {about['file']} --mapping MAPPING --plant PLANT"
     model.card = {
