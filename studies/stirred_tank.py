@@ -9,7 +9,7 @@ import numpy as np
 
 import pcc_toolbox as pcc
 
-STEP_MIN, LIMIT_K, START = 0.25, 335.0, np.array([0.88, 324.0])
+STEP_MIN, LIMIT_K, START = 0.25, 328.0, np.array([0.88, 324.0])
 RANGES = {"coolant_temperature": (285.0, 315.0), "feed_temperature": (340.0, 355.0)}
 
 

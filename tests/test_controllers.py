@@ -19,7 +19,7 @@ def run(plant, controllers, **tables):
 
 
 def test_dnko_keeps_the_limits_and_beats_the_baselines(preset):
-    results = pcc.run_study(pcc.load_study(preset, {"seed": 21}), progress=False)
+    results = pcc.run_study(pcc.load_study(preset, {"seed": 21, "steps": 300}), progress=False)
     assert results.summary.query("controller == 'dnko'").violation_steps.sum() == 0
     assert results.standings.avoidable_cost_usd.idxmin() == "dnko"
 

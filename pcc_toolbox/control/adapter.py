@@ -22,6 +22,8 @@ class DoMpcController(do_mpc.controller.MPC):
     `data` holds NaN for what the controller neither measures nor predicts.
     """
 
+    _t0: np.ndarray
+
     def __init__(
         self, model: Any, make: Callable[[], Any], n_horizon: int, t_step: float, aliases: Mapping[str, str]
     ) -> None:

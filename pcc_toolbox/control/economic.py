@@ -154,8 +154,8 @@ class EconomicController:
         if moves is None:
             # Limits come before floors. With a slack for each block, a lost step does not excuse the next.
             bare = qp.Program(*hard[:4], *(part[:limits] for part in hard[4:]))
-            slacks = np.kron(np.eye(len(self._blocks)).repeat(self._blocks, axis=0), np.eye(len(self._limited)))
-            stage, moves = "output limits softened", qp.solve(bare.relaxed(slacks, weight), solvers, failed)
+            each = np.kron(np.eye(len(self._blocks)).repeat(self._blocks, axis=0), np.eye(len(self._limited)))
+            stage, moves = "output limits softened", qp.solve(bare.relaxed(each, weight), solvers, failed)
         if moves is None:
             faults.append("every solver failed")
             return None

@@ -48,11 +48,11 @@ class _Dense:
         self._nonzeros = [np.empty(pattern.nnz()) for pattern in patterns]
         self._places = [(p.shape, tuple(np.array(index) for index in p.get_triplet())) for p in patterns]
         for k, nonzeros in enumerate(self._nonzeros):
-            self._buffer.set_res(k, memoryview(nonzeros))
+            self._buffer.set_res(k, nonzeros.data)
 
     def __call__(self, *arguments: np.ndarray) -> list[np.ndarray]:
         for k, argument in enumerate(arguments):
-            self._buffer.set_arg(k, memoryview(argument))
+            self._buffer.set_arg(k, argument.data)
         self._evaluate()
         results = [np.zeros(shape) for shape, _ in self._places]
         for result, (_, place), nonzeros in zip(results, self._places, self._nonzeros, strict=True):

@@ -112,7 +112,8 @@ class DNKO(LightningModule):
         weights = [p for name, p in self.named_parameters() if "weight" in name]
         others = [p for name, p in self.named_parameters() if "weight" not in name]
         decay = 2 * self.recipe.l2 / sum(p.numel() for p in weights)  # the gradient of l2 * mean(weight^2)
-        return torch.optim.Adam([{"params": weights, "weight_decay": decay}, {"params": others}], fused=True)
+        groups: list[dict[str, Any]] = [{"params": weights, "weight_decay": decay}, {"params": others}]
+        return torch.optim.Adam(groups, fused=True)
 
     def on_train_epoch_start(self) -> None:
         stage = RATE_STEPS * self.epochs_done // self.recipe.epochs / (RATE_STEPS - 1)

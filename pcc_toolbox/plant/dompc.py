@@ -9,6 +9,9 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # about its optional ONNX and OPC UA features
     import do_mpc
 
+# do-mpc's own calls set this off; nothing that a user does can answer it.
+warnings.filterwarnings("ignore", r"\s*casadi: a numpy function was called", FutureWarning)
+
 __all__ = ["Log", "do_mpc"]
 
 

@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from .settings import Settings, check_range, quantity
 
@@ -45,7 +45,7 @@ class Column(Settings):
     height_m: float = quantity(12.5, 0.1, 80, "Packed height")
     layers: int = quantity(5, 1, 200, "Well-mixed layers")
     pressure_kpa: float = quantity(102.5, 50, 500, "Pressure")
-    packing: Literal["random", "structured"] = Field("random", description='"random" or "structured"')
+    packing: Literal["random", "structured"] = Field(default="random", description='"random" or "structured"')
     packing_area_m2_per_m3: float = quantity(143.9, 40, 800, "Specific area of the packing")
     packing_size_m: float = quantity(0.038, 0.005, 0.1, "Nominal size (random packing only)")
     void_fraction: float = quantity(0.97, 0.5, 0.995, "Void fraction of the packing")
@@ -109,14 +109,14 @@ class Solvent(Settings):
 class Bounds(Settings):
     """The range of each input."""
 
-    solvent_flow_l_per_s: Range = Field((30.0, 120.0), description="Lean solvent flow")
-    fuel_flow_kg_per_h: Range = Field((2500.0, 5000.0), description="Gas turbine fuel")
-    seawater_flow_l_per_s: Range = Field((20.0, 90.0), description="Seawater flow")
+    solvent_flow_l_per_s: Range = Field(default=(30.0, 120.0), description="Lean solvent flow")
+    fuel_flow_kg_per_h: Range = Field(default=(2500.0, 5000.0), description="Gas turbine fuel")
+    seawater_flow_l_per_s: Range = Field(default=(20.0, 90.0), description="Seawater flow")
 
     @field_validator("*")
     @classmethod
-    def _rising(cls, pair: Range, info: object) -> Range:
-        solvent = getattr(info, "field_name", "") == "solvent_flow_l_per_s"
+    def _rising(cls, pair: Range, info: ValidationInfo) -> Range:
+        solvent = info.field_name == "solvent_flow_l_per_s"
         check_range(pair, *((1, 2000) if solvent else (0, 50_000)))
         return pair
 
@@ -129,9 +129,9 @@ class Bounds(Settings):
 class Limits(Settings):
     """What the outputs must keep to."""
 
-    reboiler_temperature_k: Range = Field((385.15, 398.15), description="Allowed band")
-    absorber_top_temperature_k: Range = Field((273.15, 353.15), description="Allowed band")
-    desorber_top_temperature_k: Range = Field((353.15, 400.0), description="Allowed band")
+    reboiler_temperature_k: Range = Field(default=(385.15, 398.15), description="Allowed band")
+    absorber_top_temperature_k: Range = Field(default=(273.15, 353.15), description="Allowed band")
+    desorber_top_temperature_k: Range = Field(default=(353.15, 400.0), description="Allowed band")
     capture_floor_percent: float = quantity(60.0, 0, 99, "Least capture rate, as a mean over 16 steps")
 
     @field_validator("reboiler_temperature_k", "absorber_top_temperature_k", "desorber_top_temperature_k")
@@ -177,7 +177,7 @@ class Plant(Settings):
             )
         return self
 
-    def design(self) -> dict[str, dict[str, object]]:
+    def design(self) -> dict[str, dict[str, Any]]:
         """Everything that a trained model depends on: all but the limits and the two prices."""
         tables = self.model_dump(mode="json", exclude={"limits", "economics"})
         threshold = self.economics.release_threshold_kg_per_s

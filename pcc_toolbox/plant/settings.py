@@ -39,7 +39,7 @@ class Settings(BaseModel):
 
 def quantity(default: Any, low: float, high: float, description: str) -> Any:
     """Declare a number with its allowed range."""
-    return Field(default, ge=low, le=high, description=description)
+    return Field(default=default, ge=low, le=high, description=description)
 
 
 def check_range(pair: Sequence[float], low: float, high: float) -> None:
@@ -53,7 +53,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     result = dict(base)
     for key, value in changes.items():
         head, _, rest = key.partition(".")
-        if rest and head not in result and key in result:
+        if key in result:  # such as a scenario with a dot in its name
             head, rest = key, ""
         change = {rest: value} if rest else value
         if isinstance(change, Mapping):

@@ -24,6 +24,8 @@ class PlantSimulator(do_mpc.simulator.Simulator):
     In `data`, `_x` and `_z` hold the start of each step, and `_y` and `_aux` its end.
     """
 
+    _t0: np.ndarray
+
     def __init__(self, plant: Plant, compiled: bool | None = None) -> None:
         super().__init__(plant_model(plant))
         self.plant, self._compiled = plant, compiled

@@ -124,7 +124,7 @@ class Schedule:
     def __init__(self, plant: Plant) -> None:
         middle = len(SCHEDULE_LOADS) // 2
         self._optimiser = SteadyOptimiser(plant, SCHEDULE_LOADS[middle])
-        solved = {}
+        solved: dict[float, SteadyState] = {}
         for load in (*SCHEDULE_LOADS[middle:], *SCHEDULE_LOADS[middle - 1 :: -1]):
             if load == SCHEDULE_LOADS[middle - 1]:
                 self._warm_start(solved[SCHEDULE_LOADS[middle]])

@@ -51,7 +51,7 @@ class Source(Settings):
 class ColumnMapping(Settings, SeriesOptions):
     """The mapping file."""
 
-    rated_power_kw: float | None = Field(None, gt=0)
+    rated_power_kw: float | None = Field(default=None, gt=0)
     columns: dict[str, Source]
 
     @field_validator("columns", mode="before")
@@ -140,8 +140,8 @@ def read_historian(file: str | Path, mapping: str | Path | Mapping[str, Any]) ->
     causes = {
         "a missing or absurd value": rows[runs(corrupt)],
         "the load below 20 %": rows[runs(idle)],
-        "a gap": rows[kept[np.flatnonzero(gaps)[:, None] + [0, 1]]],
-        "time running backwards": rows[kept[np.flatnonzero(backwards)[:, None] + [0, 1]]],
+        "a gap": rows[kept[np.flatnonzero(gaps)[:, None] + np.arange(2)]],
+        "time running backwards": rows[kept[np.flatnonzero(backwards)[:, None] + np.arange(2)]],
     }
     warnings = times.notes + [
         f"Episodes end at {cause}: {', '.join(rows_text(*pair).lower() for pair in pairs[:10])}"
@@ -174,5 +174,5 @@ def _episodes(stretches: list[np.ndarray], names: list[str], warnings: list[str]
         row[: len(episode)] = episode
     signals = dict(zip(names, np.moveaxis(table, -1, 0), strict=True))
     for output, measured in MEASURED_AS.items():
-        signals[output] = signals.setdefault(measured, signals.get(output))
+        signals[output] = signals[measured] = signals[measured if measured in signals else output]
     return xr.Dataset({name: (("episode", "step"), values, describe(name)) for name, values in signals.items()})

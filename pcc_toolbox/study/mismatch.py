@@ -11,7 +11,7 @@ class Mismatch(Settings):
 
     wetted_area_factor: float = quantity(1.0, 0.3, 1.5, "Multiplies the wetted area of both columns")
     exchanger_fouling_factor: float = quantity(1.0, 0.05, 1, "Share of the lean-rich exchanger's UA that is left")
-    seawater_temperature_k: float | None = Field(None, ge=271, le=320, description="The true seawater inlet")
+    seawater_temperature_k: float | None = Field(default=None, ge=271, le=320, description="The true seawater inlet")
     temperature_noise_k: float = quantity(0.0, 0, 10, "Standard deviation of each temperature sensor")
     analyser_noise_percent: float = quantity(0.0, 0, 50, "The same for the CO2 analyser, as a share of its reading")
     load_forecast_error_percent: float = quantity(0.0, 0, 50, "The same for the load forecast, 16 steps ahead")

@@ -49,8 +49,8 @@ class Run:
                     controller = own_controller(self.given, trial.plant)
                 return with_limits(closed_loop(trial, controller), trial), ""
         except SimulationError as error:
-            kept = error.results is not None and error.results.sizes["time"] > 0
-            return with_limits(error.results, trial) if kept else None, str(error)
+            kept = error.results
+            return with_limits(kept, trial) if kept is not None and kept.sizes["time"] else None, str(error)
         except Exception as error:  # a user's controller may raise anything, and the other runs go on
             return None, f"{type(error).__name__}: {error}"
 

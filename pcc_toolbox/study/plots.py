@@ -164,11 +164,11 @@ def study_figures(results: "Results") -> dict[str, Figure]:
 
 def parity_figure(equilibrium: pd.DataFrame | None, absorber: pd.DataFrame | None) -> Figure:
     """The model against measurements."""
-    panels = [
+    panels: list[tuple[Any, str, str, str, str]] = [
         (equilibrium, "source", "co2_pressure_kpa", "CO2 pressure (kPa)", "log"),
         (absorber, "plant", "capture_percent", "capture (%)", "linear"),
     ]
-    given = [(frame, *rest) for frame, *rest in panels if frame is not None]
+    given = [panel for panel in panels if panel[0] is not None]
     figure = Figure(figsize=(5 * len(given), 4.5), layout="constrained")
     for axes, (frame, group, name, label, scale) in zip(
         figure.subplots(1, len(given), squeeze=False)[0], given, strict=True

@@ -50,8 +50,8 @@ class Scenario(Settings, LogOptions):
 class Training(Settings):
     """The effort spent on a plant that no shipped model fits. Unset, it is that of the shipped models."""
 
-    samples: int | None = Field(None, ge=1000, le=2_000_000)
-    epochs: int | None = Field(None, ge=1, le=100_000)
+    samples: int | None = Field(default=None, ge=1000, le=2_000_000)
+    epochs: int | None = Field(default=None, ge=1, le=100_000)
     sac_steps: int = quantity(100_000, 1, 10_000_000, "Steps of SAC training")
 
 

@@ -21,23 +21,25 @@ class SeriesOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     time_column: str | None = Field(
-        None, description="Column with the time; 'Date + Time' joins two columns. Found by content if unset."
+        default=None, description="Column with the time; 'Date + Time' joins two columns. Found by content if unset."
     )
-    sheet: str | None = Field(None, description="Sheet of an xlsx workbook, if several hold data.")
-    encoding: str | None = Field(None, description="Code page, if not Unicode or cp1252; such as cp1251.")
+    sheet: str | None = Field(default=None, description="Sheet of an xlsx workbook, if several hold data.")
+    encoding: str | None = Field(default=None, description="Code page, if not Unicode or cp1252; such as cp1251.")
     decimal: Literal["point", "comma"] | None = Field(
-        None, description="Decimal mark, for numbers such as 4,639 that can be read two ways."
+        default=None, description="Decimal mark, for numbers such as 4,639 that can be read two ways."
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="Order of day, month and year in dates such as 02/12/2018."
+        default=None, description="Order of day, month and year in dates such as 02/12/2018."
     )
     time_zone: str | None = Field(
-        None, description="Zone of times that carry none, such as Europe/Oslo, UTC or +09:00."
+        default=None, description="Zone of times that carry none, such as Europe/Oslo, UTC or +09:00."
     )
-    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(None, description="Unit of a column of elapsed time.")
-    newest_first: bool = Field(False, description="The file lists its newest row first.")
+    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(
+        default=None, description="Unit of a column of elapsed time."
+    )
+    newest_first: bool = Field(default=False, description="The file lists its newest row first.")
     max_gap_s: float | None = Field(
-        None,
+        default=None,
         gt=0,
         description="Longest step between rows that is no gap. Unset: 5 usual steps, and at least 300 s.",
     )

@@ -15,26 +15,28 @@ _FLAGS = {"rated_power_kw": "rated-power", "max_gap_s": "max-gap"}
 class LogOptions(SeriesOptions):
     """How to read a load log. Each option is needed only where the file leaves it open."""
 
-    column: str | None = Field(None, description="Column with the engine load or power. Found by name if unset.")
-    rated_power_kw: float | None = Field(None, gt=0, description="Power at 100 % load, for a log in kW or MW.")
+    column: str | None = Field(
+        default=None, description="Column with the engine load or power. Found by name if unset."
+    )
+    rated_power_kw: float | None = Field(default=None, gt=0, description="Power at 100 % load, for a log in kW or MW.")
     load_unit: Literal["percent", "fraction", "kW", "MW"] | None = Field(
-        None, description="Unit of the load column. Taken from its name or its values if unset."
+        default=None, description="Unit of the load column. Taken from its name or its values if unset."
     )
     start: Moment | None = Field(
-        None, description="Start of the window: a date and time, or an elapsed time such as '90 min'."
+        default=None, description="Start of the window: a date and time, or an elapsed time such as '90 min'."
     )
-    end: Moment | None = Field(None, description="End of the window, written like the start.")
+    end: Moment | None = Field(default=None, description="End of the window, written like the start.")
     occurrence: Literal["first", "last"] = Field(
-        "first", description="Which pass the window takes where the log's clock shows the same time twice."
+        default="first", description="Which pass the window takes where the log's clock shows the same time twice."
     )
     on_gap: Literal["exclude", "interpolate", "refuse"] = Field(
-        "exclude", description="Gaps and corrupt rows: hold the load and leave out of totals, fill, or stop."
+        default="exclude", description="Gaps and corrupt rows: hold the load and leave out of totals, fill, or stop."
     )
     on_backwards: Literal["continue", "drop", "refuse"] = Field(
-        "continue", description="Time running backwards: keep all rows in order, drop the repeat, or stop."
+        default="continue", description="Time running backwards: keep all rows in order, drop the repeat, or stop."
     )
     on_frozen: Literal["keep", "exclude", "refuse"] = Field(
-        "keep", description="Frozen values: count them, leave them out of totals, or stop."
+        default="keep", description="Frozen values: count them, leave them out of totals, or stop."
     )
 
     @field_validator("load_unit", "occurrence", "on_gap", "on_backwards", "on_frozen", mode="before")

@@ -117,7 +117,16 @@ class Voyage:
             if spans := [(f.start_s / 3600, (f.end_s - f.start_s) / 3600) for f in self.faults if f.kind == kind]:
                 axes.broken_barh(spans, (0, 1), transform=full_height, color=colour, alpha=0.3, label=label)
         if jumps := [fault.start_s / 3600 for fault in self.faults if fault.kind == "backwards"]:
-            axes.vlines(jumps, 0, 1, "black", "dashed", "time runs backwards", transform=full_height, linewidth=1)
+            axes.vlines(
+                jumps,
+                0,
+                1,
+                colors="black",
+                linestyles="dashed",
+                label="time runs backwards",
+                transform=full_height,
+                linewidth=1,
+            )
         axes.set(xlabel="Time since the start (h)", ylabel="Engine load (%)")
         axes.set_ylim(-5, max(105, float(np.nanmax(self.logged_percent)) + 5))
         axes.margins(x=0)

@@ -56,7 +56,7 @@ def find_window(label: str, line: Timeline, options: LogOptions) -> tuple[float,
         )
     for key, chosen, passes in (("start", start, starts), ("end", end, ends)):
         if len(passes) > 1:
-            rows = [int(line.rows[min(np.searchsorted(line.axis_s, p), len(line.rows) - 1)]) for p in passes]
+            rows = [int(line.rows[min(int(np.searchsorted(line.axis_s, p)), len(line.rows) - 1)]) for p in passes]
             notes.append(
                 f"The clock passes the window's {key} {len(passes)} times, at rows "
                 f"{', '.join(map(str, rows[:10]))}. Row {rows[passes.index(chosen)]} was taken; "
