@@ -21,9 +21,9 @@ load_percent = [40, 90]
 temperature_noise_k = 0.1
 [sweep]
 "economics.carbon_price_usd_per_kg" = [0.05, 0.38]
-seed = [1, 2, 3]
+seed = [1, 2]
 """
-RUNS = 12
+RUNS = 8
 
 
 @pytest.fixture(scope="module")

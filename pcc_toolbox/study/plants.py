@@ -17,8 +17,8 @@ def shipped_names(folder: Path) -> list[str]:
 
 def locate(name: str | Path, folder: Path, kind: str, relative_to: Path = Path()) -> Path:
     """The shipped file of that name, or else the user's file."""
-    if isinstance(name, str) and name in shipped_names(folder):
-        return folder / f"{name}.toml"
+    if isinstance(name, str) and name.strip().lower() in shipped_names(folder):
+        return folder / f"{name.strip().lower()}.toml"
     path = relative_to / Path(name).expanduser()
     if not path.exists():
         hint = suggest(str(name), shipped_names(folder))

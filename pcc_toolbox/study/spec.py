@@ -75,9 +75,10 @@ class Case(Plant):
     def _known(cls, names: Any) -> Any:
         if not isinstance(names, list | tuple):
             raise ValueError('expected a list such as ["dnko", "pi"]')
+        names = [str(name).strip().lower() for name in names]
         for name in names:
             if name not in CONTROLLERS:
-                raise ValueError(f"{name!r} is no controller. {suggest(str(name), CONTROLLERS)[:-1]}")
+                raise ValueError(f"{name!r} is no controller. {suggest(name, CONTROLLERS)[:-1]}")
         if len(set(names)) < len(names):
             raise ValueError("a controller is named twice")
         return names
