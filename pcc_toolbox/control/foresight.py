@@ -61,7 +61,7 @@ class _Dense:
 
 
 class _Planner:
-    def __init__(self, plant: Plant, start: np.ndarray, load: np.ndarray, counted: np.ndarray) -> None:
+    def __init__(self, plant: Plant, start: np.ndarray, load: np.ndarray) -> None:
         self.plant, self.start, self.load, self.dae = plant, start, load, plant_dae(plant)
         self.low, high = plant.bounds.box()
         self.span, size = high - self.low, len(start)
@@ -74,7 +74,7 @@ class _Planner:
         self.slopes = _Dense(ca.Function("slopes", [point, engine], [ca.cse(ca.jacobian(rows, point))]))
         self.curvature = _Dense(ca.Function("curvature", [point, engine, weights], [ca.cse(curvature)]))
         released = self.dae.output(start, np.append(self.low, load[0])).nonzeros()[self.signals[0]]
-        self.weights = counted / max(cost_rate(plant, released, 0), 1e-3)
+        self.weight = 1 / max(cost_rate(plant, released, 0), 1e-3)
 
     def simulate(self, inputs: np.ndarray, gains: np.ndarray | None = None, around: _Run | None = None) -> _Run:
         """Run `inputs`, corrected by `gains` for the state's distance from an earlier run."""
@@ -95,7 +95,7 @@ class _Planner:
         rounding = barrier / 10 * (self.plant.economics.release_threshold_kg_per_s > 0)
         root = np.sqrt(over**2 + rounding + 1e-12)
         excess = np.array([(over + root) / 2, (1 + over / root) / 2, rounding / root**3 / 2])
-        terms[:, :, 0] = self.weights * cost_rate(self.plant, excess, 0)
+        terms[:, :, 0] = self.weight * cost_rate(self.plant, excess, 0)
         for k, (low, high) in enumerate(self.plant.limits.bands().values(), start=2):
             terms[:, :, k] = _barrier(run.outputs[:, k] - low - _MARGIN_K, barrier)
             terms[:, :, k] += _barrier(high - _MARGIN_K - run.outputs[:, k], barrier) * np.array([[1], [-1], [1]])
@@ -104,7 +104,7 @@ class _Planner:
         room = np.convolve(run.outputs[:, 1], window, "valid") - self.plant.limits.capture_floor_percent
         # Spreading a window's curvature over its steps overstates it for fast changes, which is safe.
         terms[:, :, 1] = [np.convolve(term, window) for term in _barrier(room, barrier)]
-        fuel = self.weights @ cost_rate(self.plant, 0, run.inputs[:, _FUEL] * self.span[_FUEL])
+        fuel = self.weight * cost_rate(self.plant, 0, run.inputs[:, _FUEL].sum() * self.span[_FUEL])
         return terms[0].sum() + fuel, terms[1], terms[2]
 
     def backward(self, run: _Run, barrier: float, damping: float) -> tuple[np.ndarray, np.ndarray]:
@@ -125,7 +125,7 @@ class _Planner:
             response[:size] = lu_solve(factors, sources, check_finite=False)
             slope = first[k] @ outputs
             slope[:split] += value_slope
-            slope[size + _FUEL] += self.weights[k] * cost_rate(self.plant, 0, self.span[_FUEL])
+            slope[size + _FUEL] += self.weight * cost_rate(self.plant, 0, self.span[_FUEL])
             multipliers = np.append(lu_solve(factors, slope[:size], trans=1, check_finite=False), first[k])
             curvature = self.curvature(point, load, multipliers)[0]
             curvature += np.tril(curvature, -1).T + (outputs.T * second[k]) @ outputs
@@ -172,13 +172,30 @@ def _box_step(
     raise np.linalg.LinAlgError("no side of the box is optimal")
 
 
-def foresight_inputs(
-    plant: Plant, start: np.ndarray, load: np.ndarray, guess: np.ndarray, counted: np.ndarray
-) -> np.ndarray:
-    """The cheapest inputs within the limits over the `counted` steps, found from the inputs `guess`."""
+def _repaired(plant: Plant, start: np.ndarray, load: np.ndarray, plan: np.ndarray, safe: np.ndarray) -> np.ndarray:
+    """The barriers give a little. Where a step ends beyond a limit, move its inputs towards `safe` until it does not."""
+    stepper, plan, bands = Stepper(plant, start), plan.copy(), plant.limits.bands()
+    limited, (low, high) = [list(OUTPUTS).index(name) for name in bands], np.array(list(bands.values())).T
+    for k, engine in enumerate(load):
+        before, trials = stepper.values, []
+        for share in (0, *np.geomspace(0.005, 1, 16)):
+            stepper.values, inputs = before, plan[k] + share * (safe[k] - plan[k])
+            outputs = stepper.step(np.append(inputs, engine))[limited]
+            trials.append((np.maximum(low - outputs, outputs - high).max(), inputs, stepper.values))
+            if trials[-1][0] <= 0:
+                break
+        _, plan[k], stepper.values = min(trials, key=lambda trial: trial[0])
+    return plan
+
+
+def foresight_inputs(plant: Plant, start: np.ndarray, load: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """The cheapest inputs within the limits, found from the inputs `guess`.
+
+    It pays for every step, even those that a study leaves out of its totals, or it would burn fuel in them for free.
+    """
     if len(load) > MOST_STEPS:
         raise ValueError(f"optimum plans at most {MOST_STEPS} steps, not {len(load)}. Choose a shorter window.")
-    planner = _Planner(plant, start, np.asarray(load, dtype=float), counted.astype(float))
+    planner = _Planner(plant, start, np.asarray(load, dtype=float))
     run, damping = planner.simulate((guess - planner.low) / planner.span), 0.1
     for barrier in _BARRIERS:
         failures = 0
@@ -194,4 +211,4 @@ def foresight_inputs(
             damping = max(damping / 4, 1e-3)
             if settled:
                 break
-    return planner.low + run.inputs * planner.span
+    return _repaired(plant, start, load, planner.low + run.inputs * planner.span, guess)

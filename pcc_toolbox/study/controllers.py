@@ -62,7 +62,7 @@ def trial_controller(name: str, trial: Trial, trained: Any = None) -> Controller
     if name != "optimum":
         return plant_controller(name, trial.plant, trained)
     guess = Scheduled(SCHEDULE_LOADS, steady_schedule(trial.true_plant).table()).at(trial.load)
-    return Replay(foresight_inputs(trial.true_plant, trial.start.values, trial.load, guess, trial.counted))
+    return Replay(foresight_inputs(trial.true_plant, trial.start.values, trial.load, guess))
 
 
 def own_controller(given: Any, plant: Plant) -> Controller:
