@@ -1,4 +1,7 @@
-"""Cost per step and memory of a long run in do-mpc's loop, against a short one."""
+"""Cost per step and memory of a long run in do-mpc's loop, against a short one.
+
+The two runs take turns, so that a change in the machine's speed falls on both.
+"""
 
 import resource
 import time
@@ -8,21 +11,17 @@ import numpy as np
 import pcc_toolbox as pcc
 from pcc_toolbox.study.loads import load_profile
 
-
-def seconds_per_step(steps: int) -> float:
-    load = np.resize(load_profile((20, 100), 8000, np.random.default_rng(0)), steps)
-    simulator = pcc.make_simulator("paper", load)
-    inputs, began = simulator.u0.cat.full(), time.process_time()
-    for _ in range(steps):
-        simulator.make_step(inputs)
-    simulator.results()
-    return (time.process_time() - began) / steps
-
-
 if __name__ == "__main__":
     pcc.simulate(steps=1)  # compiles
-    short, long = seconds_per_step(8000), seconds_per_step(80_000)
+    load = load_profile((20, 100), 8000, np.random.default_rng(0))
+    simulators = {steps: pcc.make_simulator("paper", np.resize(load, steps)) for steps in (8000, 80_000)}
+    inputs, seconds = simulators[8000].u0.cat.full(), dict.fromkeys(simulators, 0.0)
+    for _ in range(800):
+        for steps, simulator in simulators.items():
+            began = time.process_time()
+            for _ in range(steps // 800):
+                simulator.make_step(inputs)
+            seconds[steps] += time.process_time() - began
+    short, long = (1000 * total / steps for steps, total in seconds.items())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(
-        f"8,000 steps {1000 * short:.2f} ms each, 80,000 {1000 * long:.2f} ms: ratio {long / short:.2f}, {peak:.2f} GB"
-    )
+    print(f"8,000 steps {short:.2f} ms each, 80,000 {long:.2f} ms: ratio {long / short:.2f}, {peak:.2f} GB")
