@@ -13,6 +13,16 @@ from .plan import Run
 
 Outcome = tuple[Any, str]
 MOST_JOBS = 256
+_DASK_SETTINGS = {
+    # Dask's default of 64 kB makes every larger array a call to the kernel, which halves the speed of a run.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # Runs take seconds, so frequent monitoring only takes time from them.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+}
 
 
 def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tuple[Run, Outcome]]:
@@ -20,12 +30,7 @@ def _on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tupl
     from distributed import Client, LocalCluster, as_completed
 
     with ExitStack() as stack:
-        # Solvers hold the interpreter for seconds at a time, which Dask would warn about.
-        quiet = {
-            "distributed.admin.tick.limit": "1h",
-            "distributed.admin.large-graph-warning-threshold": "1GB",
-        }
-        stack.enter_context(dask.config.set({**quiet, "distributed.worker.profile.enabled": False}))
+        stack.enter_context(dask.config.set(_DASK_SETTINGS))
         cluster = scheduler or stack.enter_context(
             LocalCluster(
                 n_workers=min(jobs, len(runs)),
