@@ -173,7 +173,7 @@ def _box_step(
 
 
 def _repaired(plant: Plant, start: np.ndarray, load: np.ndarray, plan: np.ndarray, safe: np.ndarray) -> np.ndarray:
-    """The barriers give a little. Where a step ends beyond a limit, move its inputs towards `safe` until it does not."""
+    """The barriers give a little. Where a step ends beyond a limit, move its inputs just enough towards `safe`."""
     stepper, plan, bands = Stepper(plant, start), plan.copy(), plant.limits.bands()
     limited, (low, high) = [list(OUTPUTS).index(name) for name in bands], np.array(list(bands.values())).T
     for k, engine in enumerate(load):
