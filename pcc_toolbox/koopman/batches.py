@@ -45,16 +45,17 @@ class Batches(ABC):
         for some in np.array_split(starts, len(self)):
             past = self._windows.past(some)
             if random is not None and self._network.recipe.sensor_noise:
-                past = past._replace(measurements=past.measurements + self._noise(past.measurements.shape, random))
+                self._add_noise(past.measurements, random)
             yield self._batch(past, some)
 
-    def _noise(self, shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
-        """Half of the windows get none, and the others a random share of the recipe's."""
-        count, _, sensors = shape
-        noise = random.standard_normal(shape, np.float32)
+    def _add_noise(self, measurements: np.ndarray, random: np.random.Generator) -> None:
+        """Half of the shuffled windows get none, and the others a random share of the recipe's."""
+        noisy = measurements[::2]
+        count, _, sensors = noisy.shape
+        noise = random.standard_normal(noisy.shape, np.float32)
         noise += _OFFSET_SHARE * random.standard_normal((count, 1, sensors), np.float32)
-        share = np.maximum(2 * random.random((count, 1, 1), np.float32) - 1, 0)
-        return self._network.recipe.sensor_noise * share * noise @ self._whitening
+        share = random.random((count, 1, 1), np.float32)
+        noisy += self._network.recipe.sensor_noise * share * noise @ self._whitening
 
 
 class StepBatches(Batches):
