@@ -43,13 +43,24 @@ def train(
     plot: Plot = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
+    start: Annotated[
+        str, typer.Option(metavar="FROM", help="First weights of a parametric model: shipped, random or a folder.")
+    ] = "shipped",
 ) -> None:
     """Train a Koopman model and report its held-out errors. After an interruption, the same command resumes."""
     from ..learning import training
 
     check_plot(plot, overwrite)
     model = training.train(
-        data, out, recipe=recipe, mapping=mapping, plant=plant, epochs=epochs, seed=seed, overwrite=overwrite
+        data,
+        out,
+        recipe=recipe,
+        mapping=mapping,
+        plant=plant,
+        epochs=epochs,
+        seed=seed,
+        overwrite=overwrite,
+        start=start,
     )
     save_plot(model, plot)
     card = model.card

@@ -18,6 +18,8 @@ from .windows import Rows
 RATE_RANGE = (1e-3, 4.0)
 """Of an observable's decay, for each step."""
 RECENT_STEPS = 4
+VIEWS = 3
+"""The encoder reads the latest row, the mean of the recent ones, and that of all."""
 _SPAN_STEPS = (1, 1, 2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 16, 16, 16, 16, *[32] * 12)
 
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from .network import Network
-from .parametric import RATE_RANGE, RECENT_STEPS, spans
+from .parametric import RATE_RANGE, RECENT_STEPS, VIEWS, spans
 from .recipe import Recipe, Signals
 from .soap import Soap
 
@@ -49,7 +49,7 @@ class ParametricDNKO(Network):
         size = recipe.observables
         driven = len(signals.inputs) + len(signals.disturbances)
         given = driven + recipe.lstm_cells
-        seen = 3 * (len(signals.measurements) + driven)
+        seen = VIEWS * (len(signals.measurements) + driven)
         self.encoder = _Perceptron(seen, 2 * recipe.width, size + recipe.lstm_cells)
         self.operator = _Perceptron(given, recipe.width, 2 * size)
         self.decoder = _Perceptron(size + given, recipe.width, len(signals.targets))

@@ -91,7 +91,7 @@ RECIPES = {
     "parametric": Recipe(
         parametric=True,
         history=15,
-        horizon=192,
+        horizon=384,
         observables=16,
         lstm_cells=12,
         width=64,

@@ -3,7 +3,7 @@
 import logging
 import signal
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from .network import LinearPathDNKO, Network, PaperDNKO
 from .parametric_network import ParametricDNKO
 from .recipe import Recipe, Signals, named_recipe
 from .scores import SCORED_STEPS, score
+from .transfer import best_start
 from .windows import Scaling, Windows, split_episodes, windows
 
 
@@ -91,6 +92,7 @@ def fit_koopman(
     seed: int = 0,
     checkpoint: str | Path | None = None,
     progress: bool = True,
+    start: KoopmanModel | Sequence[KoopmanModel] = (),
 ) -> KoopmanModel:
     """Train on episodes of any process, and keep the epoch with the least validation loss.
 
@@ -101,6 +103,8 @@ def fit_koopman(
         seed: Of the first weights and the order of the batches.
         checkpoint: A file from which the same call resumes after an interruption.
         progress: Whether to show a progress bar.
+        start: A parametric model of a similar process to start from, or several, of which the one that predicts the
+            data best is taken. By default the first weights are random.
 
     Example:
         >>> import xarray as xr
@@ -115,12 +119,19 @@ def fit_koopman(
     parts = {name: _windows(name, part, signals, recipe) for name, part in split_episodes(data).items()}
     train, validation, test = parts.values()
     scaling = Scaling.fit(train.rows, recipe)
-    key = fingerprint(code_fingerprint(), signals, recipe, seed, *train.rows, *validation.rows)
+    facts = [code_fingerprint(), signals, recipe, seed, *train.rows, *validation.rows]
+    first = None
+    if donors := [start] if isinstance(start, KoopmanModel) else start:
+        first = best_start(donors, signals, recipe, scaling, train)
+        scaling = first.scaling
+        facts += [first.weights[name] for name in sorted(first.weights)]
 
     with _quiet_single_thread(), progress_bar("Training", recipe.epochs, progress) as advance:
         torch.manual_seed(seed)
         network = build_network(signals, recipe)
-        record = Record(Path(checkpoint) if checkpoint else None, key, advance)
+        if first is not None:
+            network.load_state_dict({name: torch.tensor(array) for name, array in first.weights.items()})
+        record = Record(Path(checkpoint) if checkpoint else None, fingerprint(*facts), advance)
         network.epochs_done = len(record.loss["training"])
         trainer = Trainer(
             accelerator="cpu",
@@ -138,6 +149,8 @@ def fit_koopman(
 
     counts = {name: len(part.starts) for name, part in parts.items()}
     model = KoopmanModel(signals, recipe, scaling, record.best, {"seed": seed, "windows": counts})
+    if first is not None:
+        model.card |= first.card
     model.card |= {**score(model, train, validation, test), "loss": record.loss}
     scaled_inputs = scaling.apply(train.rows).inputs[train.starts]
     model.card["scaled_input_range"] = [scaled_inputs.min(0).tolist(), scaled_inputs.max(0).tolist()]

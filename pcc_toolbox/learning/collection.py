@@ -45,7 +45,7 @@ class _Design(NamedTuple):
 _DESIGNS = {
     "paper": _Design(samples=20_000, test_samples=800, episode_steps=1000, drives=paper_drives),
     "improved": _Design(samples=100_000, test_samples=10_000, episode_steps=500, drives=improved_drives),
-    "parametric": _Design(50_000, 3000, 400, wide_drives, wears=True, tolerance=2e-3),
+    "parametric": _Design(40_000, 3000, 800, wide_drives, wears=True, tolerance=8e-3),
 }
 
 
@@ -111,13 +111,17 @@ def _episode(
 
 
 def _dataset(episodes: list[dict[str, np.ndarray]], labels: list[str]) -> xr.Dataset:
-    parts = [xr.Dataset({name: ("step", values) for name, values in episode.items()}) for episode in episodes]
-    data = xr.concat([p.assign_coords(step=np.arange(p.sizes["step"])) for p in parts], "episode", join="outer")
-    for name in data.data_vars:
-        data[name].attrs = describe(str(name))
+    """Shorter episodes are padded with NaN."""
+    steps = max(len(episode[LOAD]) for episode in episodes)
+    data = xr.Dataset(coords={"episode": np.arange(len(episodes)), "step": np.arange(steps)})
+    for name in episodes[0]:
+        values = np.full((len(episodes), steps), np.nan)
+        for row, episode in zip(values, episodes, strict=True):
+            row[: len(episode[name])] = episode[name]
+        data[name] = ("episode", "step"), values, describe(name)
     if TERMINAL in data:
         data[TERMINAL].attrs = {"units": "kg/s", "long_name": "Extra release stored up, summed over steps"}
-    return data.assign_coords(episode=np.arange(len(parts)), split=("episode", labels[: len(parts)]))
+    return data.assign_coords(split=("episode", labels[: len(episodes)]))
 
 
 def collect(
@@ -134,7 +138,7 @@ def collect(
         plant: A preset's name, a plant file or a `Plant`.
         recipe: "parametric", "improved" or "paper".
         samples: Steps of 40 s, split 90/10 for training and validation; more are added for the test.
-            By default 50,000, 100,000 or 20,000, by the recipe.
+            By default 40,000, 100,000 or 20,000, by the recipe.
         seed: Of the inputs and loads.
         progress: Whether to show a progress bar.
 

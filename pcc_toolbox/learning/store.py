@@ -24,7 +24,7 @@ from .training import CHECKPOINT, train
 KINDS = {"dnko": KIND, "dnko_paper": KIND, "sac": POLICY}
 _NOT_IN_TRAINING = ("commands", "api", "report", "study", "controllers", "design", "validation", "empc")
 _EQUATION_KEYS = (("absorber", "scheme"), ("desorber", "scheme"), ("desorber", "reflux_fraction"))
-LOGGED_SAMPLES = 200_000  # no plant file corrects such a model's slopes, so it needs more than the recipe's
+LOGGED_SAMPLES = 100_000  # no plant file corrects such a model's slopes, so it needs more than the recipe's
 PAPER_EPOCHS = 50  # of the paper's 1000; its validation loss is least long before
 
 

@@ -18,6 +18,7 @@ from ..plant.parameters import INPUT_UNITS, SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant
 from .historian import read_historian
 from .roles import plant_recipe, plant_signals
+from .starts import RANDOM, SHIPPED, donors, refining
 
 CHECKPOINT = "checkpoint.safetensors"
 _LEAST_MOVEMENT = 0.01  # standard deviation over the input's range
@@ -50,6 +51,7 @@ def train(
     seed: int = 0,
     overwrite: bool = False,
     progress: bool = True,
+    start: str | Path | KoopmanModel = SHIPPED,
 ) -> KoopmanModel:
     """Train a Koopman model of the plant.
 
@@ -59,10 +61,12 @@ def train(
         recipe: "parametric", "linear", "improved", "paper" or a `Recipe`. By default that of the data.
         mapping: For an export: a TOML file, or its tables, that says which column is which signal.
         plant: For an export: the preset, plant file or `Plant` that it comes from.
-        epochs: Passes over the data. By default the recipe's.
+        epochs: Passes over the data. By default the recipe's, or 6 for collected data and a trained `start`.
         seed: Of the first weights and the order of the batches.
         overwrite: Whether to replace a model in `out`.
         progress: Whether to show the data's warnings before training starts, and a progress bar.
+        start: Where the parametric form's first weights come from: "shipped" for the shipped model that predicts the
+            data best, "random", or a trained model or its folder.
 
     Example:
         >>> data = pcc.collect("paper", samples=1000, progress=False)
@@ -75,25 +79,34 @@ def train(
     episodes = _episodes(data, mapping, plant)
     ship = _plant_of(episodes, plant)
     chosen = plant_recipe(recipe or episodes.attrs.get("recipe", "parametric"))
-    if epochs is not None:
-        chosen = chosen.updated({"epochs": epochs})
     if "co2_excess" not in episodes and "co2_released" in episodes:
         excess = episodes.co2_released - ship.economics.release_threshold_kg_per_s
         episodes = episodes.assign(co2_excess=excess.clip(0))
     if "standby" in episodes:  # in which the interlocks run the plant
         episodes = episodes.where(episodes.standby == 0)
     signals = plant_signals(ship, chosen, set(map(str, episodes.data_vars)))
-    warnings = json.loads(episodes.attrs.get("warnings", "[]")) + _still_inputs(episodes, ship)
+    about = episodes.attrs
+    first_models = donors(start, signals, chosen)
+    if first_models and not isinstance(recipe, Recipe):
+        chosen = refining(chosen, exported="file" in about)
+    if epochs is not None:
+        chosen = chosen.updated({"epochs": epochs})
+    warnings = json.loads(about.get("warnings", "[]")) + _still_inputs(episodes, ship)
     for warning in warnings if progress else ():
         say(f"Warning: {warning}")
 
     from ..koopman.training import fit_koopman  # PyTorch loads only once the arguments are known to be good
 
-    model = fit_koopman(episodes, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress)
-    about = episodes.attrs
-    other_recipe = f"--recipe {recipe} " if isinstance(recipe, str) and recipe != about.get("recipe") else ""
+    model = fit_koopman(
+        episodes, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress, start=first_models
+    )
+    options = f"--epochs {chosen.epochs} --seed {seed} --out FOLDER"
+    if start != SHIPPED:
+        options = f"--start {RANDOM if start == RANDOM else 'MODEL'} {options}"
+    if isinstance(recipe, str) and recipe != about.get("recipe"):
+        options = f"--recipe {recipe} {options}"
     model.card = {
-        "command": f"{_command(about)} {other_recipe}--epochs {chosen.epochs} --seed {seed} --out FOLDER",
+        "command": f"{_command(about)} {options}",
         "data": {
             key: np.asarray(about[key]).item()
             for key in ("recipe", "samples", "seed", "file", "logged")

@@ -10,7 +10,8 @@ from pcc_toolbox.koopman.parametric import spans
 from pcc_toolbox.koopman.parametric_network import ParametricDNKO, SpanBatch
 from pcc_toolbox.koopman.recipe import RECIPES
 from pcc_toolbox.koopman.training import build_network
-from pcc_toolbox.koopman.windows import Rows, windows
+from pcc_toolbox.koopman.transfer import best_start
+from pcc_toolbox.koopman.windows import Rows, Scaling, windows
 
 SIGNALS = pcc.Signals(["valve"], [], ["level"], ["level"], "loss")
 TINY = RECIPES["parametric"].updated({"horizon": 16, "history": 2, "observables": 4, "width": 16, "batch_size": 32})
@@ -94,3 +95,49 @@ def test_the_data_cover_stops_starts_and_fuel():
     data = pcc.collect("two_stroke", samples=4000, seed=3, progress=False)
     assert (data.standby.diff("step") == -1).sum() >= 1
     assert data.fuel_flow.where(data.standby == 0).std() > 50
+
+
+def predicted(model, episodes):
+    source = windows(episodes, model.signals, model.recipe.history, 16)
+    future = source.future(source.starts[::40], 16)
+    return model.predict(source.past(source.starts[::40]), future.inputs, future.disturbances), future.targets
+
+
+def test_a_start_of_the_same_plant_predicts_as_its_donor_does(model, episodes):
+    source = windows(episodes, model.signals, 0, 16)
+    first = best_start([model], model.signals, model.recipe, Scaling.fit(source.rows, model.recipe), source)
+    assert not np.allclose(first.scaling.whitening, model.scaling.whitening)
+    np.testing.assert_allclose(predicted(first, episodes)[0], predicted(model, episodes)[0], rtol=1e-6)
+
+
+def test_a_start_serves_a_process_of_another_size_with_other_sensors_and_targets(tank):
+    data = tank.assign(gauge=tank.level + 1)
+    signals = pcc.Signals(["valve"], [], ["gauge", "level"], ["gauge", "level"], "loss")
+    donor = pcc.fit_koopman(data, signals, TINY, progress=False)
+    brief = TINY.updated({"epochs": 1, "learning_rate": 1e-4})
+    larger = tank.assign(valve=30 * tank.valve + 5, loss=100 * tank.loss)
+    warm, cold = (pcc.fit_koopman(larger, SIGNALS, brief, progress=False, start=start) for start in (donor, ()))
+    assert warm.card["errors"]["scaled_mse"]["model"] < cold.card["errors"]["scaled_mse"]["model"] / 100
+
+
+def test_a_new_plant_starts_from_the_shipped_model_that_fits_it_best():
+    plant = pcc.load_plant("heat_integrated").updated({"absorber.height_m": 18})
+    data = pcc.collect(plant, samples=2000, progress=False)
+    warm, cold = (pcc.train(data, epochs=2, progress=False, start=start) for start in ("shipped", "random"))
+    assert "--plant heat_integrated" in warm.card["start"] and "start" not in cold.card
+    assert "--start random" in cold.card["command"]
+    assert warm.card["errors"]["scaled_mse"]["model"] < cold.card["errors"]["scaled_mse"]["model"] / 10
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"start": "nearest"}, "expected shipped, random or the folder"),
+        ({"start": shipped("models") / "paper" / "dnko_paper"}, "deep parametric form"),
+        ({"start": shipped("models") / "paper" / "dnko", "recipe": "linear"}, "deep parametric form"),
+        ({"start": shipped("models") / "paper" / "dnko", "recipe": TINY}, "its observables is 16, not 4"),
+    ],
+)
+def test_a_start_that_cannot_serve_is_refused(episodes, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        pcc.train(episodes, **{"recipe": "parametric", "progress": False} | options)
