@@ -15,6 +15,7 @@ from .base import HANDED_OVER, Decision, Observation
 from .blocks import Blocks
 from .constraints import Floors, OutputLimits
 from .monitor import Monitor
+from .outlook import Outlook
 from .sensors import Screen
 from .settings import MpcSettings
 
@@ -50,6 +51,7 @@ class KoopmanController(ABC):
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings)
+        self._outlook = Outlook(len(model.signals.disturbances), returns=model.recipe.parametric)
 
         # The memory of the run so far.
         self.monitor = Monitor(model, settings)
@@ -86,7 +88,8 @@ class KoopmanController(ABC):
         asked = np.array(observation.forecast, float)
         stopping = (asked[0, :1] < self.settings.standby_below).any()
         asked[:, :1] = np.maximum(asked[:, :1], self.settings.standby_below)
-        forecast = self._screen.forecast(asked, self.horizon, faults)
+        forecast = self._screen.forecast(self._outlook.extended(asked, self.horizon), faults)
+        self._outlook.remember(forecast[0])
         reference = self._reference(forecast)
         applied = self._applied(observation, reference[0])
         safe_inputs = self._safe_inputs(observation, applied, reference[0])

@@ -11,9 +11,11 @@ _MEMORY_STEPS = 25
 _LONG_MEMORY_STEPS = 150
 _FADING_STEPS = 20
 _LIMIT_SPREADS = 3  # a limit must hold at every step
-_FLOOR_SPREADS = 1  # a floor is on a mean, in which rare errors drown
+_FLOOR_SPREADS = 0.5  # a floor is on a mean, in which rare errors drown
 _HELD_OUT_SPREADS = 4  # in the card's 95th percentile, which the roughest of the data decide
 _DRIFT = 0.4  # how far a bias moves in one step, in held-out spreads
+_CHANCE_SHARE = 0.3  # of its power: pure noise seldom seems to last by more, over so short a memory
+_LEAST_SHARE = 0.1  # of the held-out power, or of a smaller recent one, that counts as lasting in any case
 _LEAST_GAIN = 0.03
 _WILD_SPREADS = 3  # a larger error, against the target's spread in training, corrects no more than this
 _STEPS_TO_TRUST_AGAIN = 15
@@ -63,9 +65,8 @@ class Monitor:
 
     def _gain(self) -> np.ndarray:
         """As a Kalman filter's, it falls as a sensor's noise rises."""
-        noise = np.sqrt(np.maximum(self._power - np.abs(self._lasting), 1e-30))
         drift = _DRIFT * np.maximum(self.usual, np.sqrt(self._lasting.clip(0)))
-        return np.minimum(np.maximum(drift / noise, _LEAST_GAIN), self._settings.correction_gain)
+        return np.minimum(np.maximum(drift / self.noise, _LEAST_GAIN), self._settings.correction_gain)
 
     def _judge(self, error: np.ndarray) -> None:
         self._recent_error += (error - self._recent_error) * 4 / _MEMORY_STEPS
@@ -77,7 +78,16 @@ class Monitor:
             self.doubted = ""
 
     def _spread(self) -> np.ndarray:
-        return np.sqrt(np.abs(self._lasting)) if self._settings.back_off else np.zeros_like(self._lasting)
+        """Of the errors that a sensor's noise does not explain."""
+        if not self._settings.back_off:
+            return np.zeros_like(self._lasting)
+        beyond_chance = (np.abs(self._lasting) - _CHANCE_SHARE * self._power) / (1 - _CHANCE_SHARE)
+        return np.sqrt(np.maximum(beyond_chance, _LEAST_SHARE * np.minimum(self.usual**2, self._power)))
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The spread of the errors that do not last."""
+        return np.sqrt(np.maximum(self._power - np.abs(self._lasting), 1e-30))
 
     @property
     def limit_margins(self) -> np.ndarray:

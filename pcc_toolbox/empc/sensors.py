@@ -45,13 +45,9 @@ class Screen:
         faults.append("sensor fault: too few sound sensors")
         return None
 
-    def forecast(self, forecast: np.ndarray, steps: int, faults: list[str]) -> np.ndarray:
-        """`steps` rows within the training range. A missing value repeats the one before it.
-
-        Beyond its end, a forecast goes on at the mean of its last quarter: its very last value may be a passing peak.
-        """
-        values = forecast[np.minimum(np.arange(steps), len(forecast) - 1)]
-        values[len(forecast) :] = forecast[3 * len(forecast) // 4 :].mean(axis=0)
+    def forecast(self, forecast: np.ndarray, faults: list[str]) -> np.ndarray:
+        """Within the training range. A missing value repeats the one before it."""
+        values = forecast.copy()
         if not np.isfinite(values).all():
             faults.append("disturbance missing")
             before = self._last_disturbance

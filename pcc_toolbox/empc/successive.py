@@ -16,12 +16,15 @@ from .settings import MpcSettings
 _MOST_CHANGE = 0.15  # of an input's range, in one step's revision of the plan
 _LIKELY_CHANGE = 0.05  # a row that changes of this size cannot reach is left out
 _MOST_MISS = 0.2  # of a target's spread. A larger miss weighs as this one, so a floor out of reach cannot rule.
-_GIVE_SPREADS = 10
+_REPORTED_MISS = 0.5  # of that
 _USUAL_JUMP = 0.4  # of a disturbance in one step, in its spreads
 _JUMP_BACK_OFF = 0.03  # of a floor's target, in its spreads, for each spread by which a jump is larger
 _GIVE_STEPS = 30
+_MOST_SOFTENING = 100
+# In spreads of the model's held-out errors.
+_GIVE_SPREADS = 10
 _JOLT_SPREADS = 10
-_REPORTED_MISS = 0.5  # of that
+_NOISY_SPREADS = 1.5
 
 
 class SuccessiveController(KoopmanController):
@@ -98,8 +101,15 @@ class SuccessiveController(KoopmanController):
         floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor)
         most = np.tile(self._most_miss[self._floors.targets], len(self._windows))
         floors = floors._replace(low=np.minimum(floors.low + floor_margins, most))
-        limit_weights = np.repeat(self.settings.slack_weight * self._blocks.lengths, len(self._limits.targets))
-        return limits.joined(floors), np.append(limit_weights, self._window_weights.repeat(len(self._floors.targets)))
+        floor_weights = self._window_weights.repeat(len(self._floors.targets))
+        return limits.joined(floors), np.append(self._limit_weights(), floor_weights)
+
+    def _limit_weights(self) -> np.ndarray:
+        """For each limit's row. Under a noisy sensor, the stiffest penalty would chase the noise, at a price."""
+        limited = self._limits.targets
+        noise = self.monitor.noise[limited] / self.monitor.usual[limited].clip(1e-12)
+        softening = np.clip((noise / _NOISY_SPREADS) ** 2, 1, _MOST_SOFTENING)
+        return np.outer(self._blocks.lengths, self.settings.slack_weight / softening).ravel()
 
     def _jump_margins(self, situation: Situation) -> np.ndarray:
         """For each floor's row. The model errs most after a disturbance jumps, before any reading can show it."""

@@ -11,6 +11,7 @@ from pcc_toolbox.common.files import shipped
 from pcc_toolbox.controllers.dnko import dnko_controller
 from pcc_toolbox.controllers.dnko_paper import paper_controller
 from pcc_toolbox.empc import qp
+from pcc_toolbox.empc.outlook import Outlook
 from pcc_toolbox.koopman.windows import Rows
 from pcc_toolbox.plant.signals import measured_indices, measured_names
 from pcc_toolbox.steady.schedule import steady_schedule
@@ -123,7 +124,19 @@ def test_back_offs_follow_lasting_errors_and_not_noise():
     swing = 0.2 * np.sin(np.arange(200) / 3)
     assert margin(np.zeros(200)) < 0.01 and margin(swing) > 0.2
     assert margin(np.append(swing, np.zeros(300))) < 0.01
-    assert margin(np.random.default_rng(0).normal(0, swing.std(), 200)) < margin(swing) / 1.5
+    noises = np.random.default_rng(0).normal(0, swing.std(), (20, 200))
+    assert np.median([margin(noise) for noise in noises]) < margin(swing) / 20
+
+
+def test_beyond_a_lull_the_load_is_expected_to_return():
+    lull = np.full((10, 1), 30.0)
+    returning, staying = Outlook(1, returns=True), Outlook(1, returns=False)
+    for _ in range(90):
+        returning.remember(np.array([80.0]))
+        staying.remember(np.array([80.0]))
+    np.testing.assert_allclose(returning.extended(lull, 400)[[0, 10, -1], 0], [30, 30, 75], atol=0.01)
+    np.testing.assert_array_equal(staying.extended(lull, 400), np.full((400, 1), 30))
+    np.testing.assert_array_equal(returning.extended(lull, 4), lull[:4])
 
 
 def test_a_missing_sensor_and_a_strange_load_are_recorded():
