@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from random_cases import run_case
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.cache import cache_folder
@@ -63,6 +64,14 @@ def test_away_from_the_presets_it_is_no_worse_than_the_schedule(plant, load, tab
     assert ours.capture_shortfall_points <= rival.capture_shortfall_points + 1
     assert not rival.kept_limits or ours.settled_cost_usd <= 1.03 * rival.settled_cost_usd
     assert ours.handover_steps == 0
+
+
+def test_on_a_worn_ship_that_starts_at_a_low_load_it_keeps_a_limit_as_well_as_the_schedule():
+    assert run_case(136)["further beyond, K"] < 0.3
+
+
+def test_it_burns_no_fuel_to_escape_a_sensors_noise_on_a_limit():
+    assert run_case(185)["dearer, %"] < 3
 
 
 def test_seeing_the_end_of_a_short_run_gains_nothing():
