@@ -2,7 +2,7 @@
 
     python benchmarks/random_cases.py [COUNT [FIRST]]
 
-Case k depends on k alone. `dnko` was tuned on cases below 100, and of 1000 and up.
+Case k depends on k alone. `dnko` was tuned on cases below 200, and of 1000 and up.
 """
 
 import sys
@@ -92,7 +92,7 @@ def run_case(number: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 100
+    first = int(sys.argv[2]) if len(sys.argv) > 2 else 200
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(run_case, range(first, first + count)))
     print(table.describe().round(2).to_string())

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 import pcc_toolbox as pcc
-from pcc_toolbox.plant.parameters import SAMPLE_TIME_S
+from pcc_toolbox.plant.parameters import CAPTURE_WINDOW_STEPS, SAMPLE_TIME_S
 from pcc_toolbox.steady.schedule import SCHEDULE_LOADS, steady_schedule
 
-SEEDS = {"seed": [1, 2]}  # controllers were tuned on seeds of 100 and up
+SEEDS = {"seed": [3, 4]}  # controllers were tuned on other seeds
 RIVALS = ["optimum", "trimmed", "dnko", "scheduled"]
 RANGES = {"wide": {"load_percent": [20, 100]}, "high": {"load_percent": [60, 100]}}
 FOULED = {"exchanger_fouling_factor": 0.25, "wetted_area_factor": 0.75}
@@ -45,19 +45,29 @@ def raised_floor(preset: str) -> dict[str, Any]:
     }
 
 
+def short_within_reach(results: pcc.Results, plant: pcc.Plant) -> np.ndarray:
+    """Each run's worst shortfall, over the windows at all of whose loads a steady state keeps the floor."""
+    runs, states = results.dataset, steady_schedule(plant).states
+    highest = max(load for load, state in zip(SCHEDULE_LOADS, states, strict=True) if not state.breaches)
+    within = runs.engine_load.rolling(time=CAPTURE_WINDOW_STEPS, min_periods=1).max() <= highest
+    return runs.capture_shortfall.where(within & (runs.counted == 1), 0).max("time").values.ravel()
+
+
 def at_equal_shortfall(results: pcc.Results, study: Any) -> pd.DataFrame:
     """Means over the seeds. Each run is charged its shortfall, at the steady price of a point over all its steps."""
-    states = steady_schedule(pcc.load_study(study).base.ship).states
-    prices = [state.price_of("capture_rate") for state in states]
+    plant = pcc.load_study(study).base.ship
+    prices = [state.price_of("capture_rate") for state in steady_schedule(plant).states]
     load = results.dataset.engine_load.where(results.dataset.standby == 0)
     a_point = SAMPLE_TIME_S * np.nansum(np.interp(load, SCHEDULE_LOADS, prices), axis=-1).ravel()
     table = results.summary
     table = table.assign(
         equalised=table.settled_cost_usd + a_point * table.capture_shortfall_points,
+        short_within_reach=short_within_reach(results, plant),
         fuel_moved=abs(results.dataset.fuel_flow.diff("time")).sum("time").values.ravel(),
     )
     runs = table.groupby(["scenario", "controller"], sort=False)
-    return runs[["equalised", "settled_cost_usd", "fuel_moved"]].mean().join(runs[SHOWN[1:]].max()).sort_index()
+    worst = runs[[*SHOWN[1:], "short_within_reach"]].max()
+    return runs[["equalised", "settled_cost_usd", "fuel_moved"]].mean().join(worst).sort_index()
 
 
 def presets() -> None:
