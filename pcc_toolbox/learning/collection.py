@@ -144,7 +144,7 @@ def collect(
 
     Example:
         >>> pcc.collect("paper", samples=1000, progress=False).split.values.tolist()
-        ['train', 'train', 'train', 'validation', 'test', 'test']
+        ['train', 'train', 'validation', 'test']
     """
     return excited(plant, recipe, samples, seed, progress)
 

@@ -6,6 +6,10 @@ import pcc_toolbox as pcc
 from pcc_toolbox.common.cache import cache_folder
 from pcc_toolbox.common.files import shipped
 from pcc_toolbox.controllers.dnko import dnko_settings
+from pcc_toolbox.koopman.scores import errors
+from pcc_toolbox.koopman.windows import windows
+from pcc_toolbox.learning.collection import Logged, excited
+from pcc_toolbox.study.mismatch import Mismatch
 
 FOULED = {"exchanger_fouling_factor": 0.25, "wetted_area_factor": 0.75}
 
@@ -89,11 +93,18 @@ def test_a_model_of_another_process_hands_over_and_the_results_say_so(tmp_path):
     np.testing.assert_allclose(*results.dataset.solvent_flow.values[:, 0, -1])
 
 
+def capture_error(model, data):
+    misses = errors(model, windows(data, model.signals, model.recipe.history, 16), 16)
+    return abs(misses[..., model.signals.targets.index("capture_rate")]).mean()
+
+
 def test_a_log_teaches_what_the_file_does_not_know():
     tables = {"mismatch": {"wetted_area_factor": 0.4}, "steps": 5}
     results = run("heat_integrated", ["dnko"], training={"data": "logged", "samples": 2000, "epochs": 8}, **tables)
     (folder,) = (card.parent for card in cache_folder("models").glob("*/card.json") if "logged" in card.read_text())
     logged, of_the_file = (pcc.KoopmanModel.load(f) for f in (folder, shipped("models") / "heat_integrated/dnko"))
-    assert logged.scaling.target_mean[1] < of_the_file.scaling.target_mean[1] - 10
+    worn = Logged(Mismatch(**tables["mismatch"]).true_plant(pcc.load_plant("heat_integrated")))
+    unseen = excited("heat_integrated", "parametric", 1000, seed=9, progress=False, log=worn)
+    assert capture_error(logged, unseen) < 0.5 * capture_error(of_the_file, unseen)
     assert dnko_settings(pcc.load_plant("heat_integrated"), logged).anchor.cost_gains is None
     assert "logged" in results.dataset.attrs["models"]
