@@ -35,8 +35,9 @@ TOLERANCES = {
 
 # For the parametric form. Weights are multiples of a typical step's cost, so that they suit any price and ship.
 BLOCKS = (*spans(160).tolist(), 64, 160)  # the last ones are so long that the end of the plan cannot sway its start
-MOVE_WEIGHTS = {"solvent_flow": 10.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
-ANCHOR_WEIGHTS = {"solvent_flow": 5.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
+# With a third of these on the solvent, a plan at low load pulses it, for a gain that is only the model's error.
+MOVE_WEIGHTS = {"solvent_flow": 40.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
+ANCHOR_WEIGHTS = {"solvent_flow": 15.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
 LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its file
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0

@@ -30,6 +30,12 @@ def test_at_its_presets_own_settings_it_is_as_cheap_as_the_schedule_and_near_the
     assert table.violation_steps.sum() == 0 == table.fallback_steps["dnko"]
 
 
+def test_at_a_low_load_it_does_not_pulse_the_solvent():
+    results = run("heat_integrated", ["dnko", "scheduled"], (20, 40), seed=0, steps=400)
+    ours, schedule = results.dataset.solvent_flow.values[:, 0]
+    assert abs(ours - schedule).max() < 3
+
+
 def test_it_strips_the_solvent_ahead_of_a_peak_and_wins_most_of_the_room():
     legs = [{"hours": hours, "load_percent": load} for hours, load in ((1, 40), (0.3, 65), (0.5, 85), (0.7, 45))]
     limits = {"capture_floor_percent": 82}
