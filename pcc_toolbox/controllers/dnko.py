@@ -35,11 +35,12 @@ TOLERANCES = {
 
 # For the parametric form. Weights are multiples of a typical step's cost, so that they suit any price and ship.
 BLOCKS = (*spans(160).tolist(), 64, 160)  # the last ones are so long that the end of the plan cannot sway its start
-MOVE_WEIGHTS = {"solvent_flow": 10.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
-ANCHOR_WEIGHTS = {"solvent_flow": 5.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
 # Held less firmly, a deep model pulses the solvent at low load, for a gain that is only its own error.
-DEEP_MOVE_WEIGHTS = MOVE_WEIGHTS | {"solvent_flow": 40.0}
-DEEP_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 15.0}
+MOVE_WEIGHTS = {"solvent_flow": 40.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
+ANCHOR_WEIGHTS = {"solvent_flow": 15.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
+# A linear model runs cheaper with a lighter hold.
+LINEAR_MOVE_WEIGHTS = MOVE_WEIGHTS | {"solvent_flow": 10.0}
+LINEAR_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 5.0}
 LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its file
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0
@@ -81,7 +82,8 @@ def _anchor(plant: Plant, model: KoopmanModel) -> Anchor:
 def _parametric_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
     unit = steady_schedule(plant).typical_cost
     anchoring = unit * (LOGGED_ANCHOR_SHARE if is_logged(model.card) else 1)
-    moves, anchors = (DEEP_MOVE_WEIGHTS, DEEP_ANCHOR_WEIGHTS) if model.recipe.deep else (MOVE_WEIGHTS, ANCHOR_WEIGHTS)
+    moves = MOVE_WEIGHTS if model.recipe.deep else LINEAR_MOVE_WEIGHTS
+    anchors = ANCHOR_WEIGHTS if model.recipe.deep else LINEAR_ANCHOR_WEIGHTS
     outputs = model.signals.outputs
     return {
         "output_limits": {n: band for n, band in output_bands(plant).items() if n in outputs and n != "capture_rate"},
