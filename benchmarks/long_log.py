@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from pcc_toolbox import read_voyage
-from pcc_toolbox.tables.table import MAX_ROWS
+from pcc_toolbox.tables.formats.table import MAX_ROWS
 
 FIRST = datetime(2020, 1, 1)
 TAGS = ("ME.POWER", "ME.RPM", "SOG", "SW.TEMP")

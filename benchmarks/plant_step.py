@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 import pcc_toolbox as pcc
+from pcc_toolbox.dompc.support import do_mpc
 from pcc_toolbox.koopman.excitation import held_steps
-from pcc_toolbox.numerics.dompc import do_mpc
 from pcc_toolbox.voyage.generated import load_profile
 
 STEPS = 400

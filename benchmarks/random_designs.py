@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import pcc_toolbox as pcc
-from pcc_toolbox.plant.fuels import FUELS
+from pcc_toolbox.plant.ship.fuels import FUELS
 
 MOST_GAP_POINTS = 2.0
 

@@ -9,13 +9,13 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "empc.adapter": ["EconomicMPC"],
+    "dompc.adapter": ["EconomicMPC"],
     "empc.base": ["Decision", "Observation"],
     "empc.settings": ["Anchor", "MpcSettings"],
     "koopman.model": ["KoopmanModel"],
     "koopman.recipe": ["Recipe", "Signals"],
-    "koopman.recording": ["record_episodes"],
-    "koopman.training": ["fit_koopman"],
+    "dompc.recording": ["record_episodes"],
+    "koopman.training.fit": ["fit_koopman"],
     "simulation.pilots": ["solve_absorber"],
     "plant.parameters": ["Column", "Plant"],
     "simulation.stepper": ["SimulationError"],

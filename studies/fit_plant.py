@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from pcc_toolbox.plant import hydraulics, properties
+from pcc_toolbox.plant import properties
 from pcc_toolbox.plant.presets import read_plant
-from pcc_toolbox.plant.schemes import GradedLayers
-from pcc_toolbox.plant.transfer import Fit
+from pcc_toolbox.plant.units import hydraulics
+from pcc_toolbox.plant.units.schemes import GradedLayers
+from pcc_toolbox.plant.units.transfer import Fit
 from pcc_toolbox.validation.columns import compare_absorbers, compare_desorbers, read_absorbers, read_desorbers
 from pcc_toolbox.validation.comparison import MEASUREMENTS, VALIDATED_PRESET
 from pcc_toolbox.validation.correlations import compare_equilibrium, compare_pressure_drop

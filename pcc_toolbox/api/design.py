@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from ..common.files import refuse_existing, write_text
 from ..common.netcdf import DESIGN, read_dataset, write_dataset
-from ..design.problem import DesignProblem
 from ..design.result import design_dataset, table_of
+from ..design.search.problem import DesignProblem
 from ..plant.file_text import plant_text
 from ..plant.parameters import Plant
 from ..plant.presets import locate_plant

@@ -15,7 +15,7 @@ from ..common.weights import read_card
 from ..controllers.registry import CONTROLLERS, plant_controller
 from ..controllers.trim_tuning import tuned
 from ..controllers.trimmed import Trimmed
-from ..empc.adapter import DoMpcController
+from ..dompc.adapter import DoMpcController
 from ..empc.base import Controller
 from ..learning.store import KINDS, Training, find_model, load_trained, model_warnings
 from ..plant.parameters import SAMPLE_TIME_S

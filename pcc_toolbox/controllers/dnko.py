@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..empc.controller import KoopmanController
+from ..empc.parametric.controller import economic_controller
 from ..empc.settings import Anchor, MpcSettings
-from ..empc.successive import economic_controller
+from ..koopman.forms.parametric import spans
 from ..koopman.model import KoopmanModel
-from ..koopman.parametric import spans
 from ..learning.collection import TERMINAL
 from ..learning.store import is_logged
 from ..plant.flowsheet import cost_rate

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..empc.controller import KoopmanController
+from ..empc.parametric.controller import economic_controller
 from ..empc.settings import MpcSettings
-from ..empc.successive import economic_controller
 from ..koopman.model import KoopmanModel
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import CAPTURE_WINDOW_STEPS, Plant

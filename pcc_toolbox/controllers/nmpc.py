@@ -5,8 +5,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ..dompc.support import do_mpc, quietly
 from ..empc.base import Decision, Observation
-from ..numerics.dompc import do_mpc, quietly
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD

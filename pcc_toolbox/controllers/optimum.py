@@ -8,12 +8,12 @@ from collections import deque
 import numpy as np
 
 from ..empc.base import Decision, Observation
+from ..planning.planner import Planner, Stretch
 from ..plant.parameters import CAPTURE_WINDOW_STEPS, Plant
 from ..plant.signals import output_indices
 from ..simulation.stepper import Stepper
 from ..steady.schedule import steady_schedule
 from ..voyage.legs import Passage
-from .planner import Planner, Stretch
 
 MOST_PLANNED_STEPS = 25_000
 _KEPT_STEPS = 280  # of each plan

@@ -10,19 +10,19 @@ import pandas as pd
 import xarray as xr
 
 from ..common.netcdf import DESIGN, header
-from ..plant.electricity import SOLVENT_DENSITY
-from ..plant.liquefaction import tank_capacity_kg
 from ..plant.parameters import Plant
+from ..plant.ship.electricity import SOLVENT_DENSITY
+from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
 from ..simulation.record import time_axis
 from ..steady.state import SteadyState
-from .causes import size_limit
-from .costs import LEFT_OUT, yearly_tonnes
-from .problem import Solved
-from .pyomo_model import DesignModel
+from .costing.accounts import Accounts
+from .costing.costs import LEFT_OUT, yearly_tonnes
+from .search.causes import size_limit
+from .search.problem import Solved
+from .search.pyomo_model import DesignModel
 from .settings import SIZES, Sizes
-from .sizing import holdups, sized_plant
-from .tables import Accounts
+from .sizing.sizes import holdups, sized_plant
 
 FIGURES = {
     "net_co2_avoided_percent": ("%", "Net CO2 avoided, against the same ship with no capture"),

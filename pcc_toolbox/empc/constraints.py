@@ -4,7 +4,7 @@ import numpy as np
 
 from ..koopman.model import KoopmanModel
 from .blocks import Blocks
-from .condensing import Condensed
+from .constant.condensing import Condensed
 from .monitor import Monitor
 from .qp import Constraints
 from .settings import MpcSettings

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..common.files import refuse_existing
 from ..common.weights import CARD, load_weights, save_weights
-from .constant import ConstantForm
-from .parametric import ParametricForm
+from .forms.constant import ConstantForm
+from .forms.parametric import ParametricForm
 from .recipe import Recipe, Signals
 from .windows import Rows, Scaling
 

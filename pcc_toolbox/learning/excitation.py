@@ -4,7 +4,7 @@ import numpy as np
 
 from ..koopman.excitation import held_steps, wandering
 from ..plant.parameters import FUEL, INPUTS, LOAD_RANGE_PERCENT, SEAWATER, SOLVENT, Plant
-from ..plant.supply import Switches, plant_supply
+from ..plant.ship.supply import Switches, plant_supply
 from ..plant.wear import Wear
 from ..steady.schedule import SCHEDULE_LOADS, Schedule
 from ..voyage.generated import CONDITIONS, load_profile

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..plant.parameters import SAMPLE_TIME_S
 from ..plant.signals import DRIVES
-from ..tables.alignment import Aligned
 from ..tables.names import listed
-from ..tables.series import duration_text, first_rows, frozen_runs, usual_step
+from ..tables.signals.alignment import Aligned
+from ..tables.signals.series import duration_text, first_rows, frozen_runs, usual_step
 
 COARSE_S = 120.0
 TOO_COARSE_S = 600.0

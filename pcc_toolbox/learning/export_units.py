@@ -6,10 +6,10 @@ import numpy as np
 
 from ..plant.parameters import INPUTS, Plant
 from ..plant.properties import MOLAR_MASS
+from ..plant.ship.supply import Switches, plant_supply
 from ..plant.signals import BELIEVABLE_K, LOAD, describe
-from ..plant.supply import Switches, plant_supply
-from ..tables.log import Log
-from ..tables.readings import Signal, read_values
+from ..tables.signals.log import Log
+from ..tables.signals.readings import Signal, read_values
 from ..tables.units import Unit, bracketed, known_unit, parse_unit, unit_in
 from .mapping import ColumnMapping, option
 

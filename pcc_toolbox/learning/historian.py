@@ -14,9 +14,9 @@ from ..common.netcdf import DATA, header
 from ..plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S, Plant
 from ..plant.presets import load_plant
 from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe
-from ..tables.alignment import Aligned, Flaw, align
-from ..tables.log import open_log
-from ..tables.series import MAX_SAMPLES, check_direction, first_rows, runs
+from ..tables.signals.alignment import Aligned, Flaw, align
+from ..tables.signals.log import open_log
+from ..tables.signals.series import MAX_SAMPLES, check_direction, first_rows, runs
 from .export_checks import all_frozen, coarse_warnings, sensor_warnings
 from .export_units import in_our_unit
 from .mapping import ColumnMapping, load_mapping, option

@@ -6,7 +6,7 @@ from ..common.files import shipped
 from ..common.weights import CARD
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Recipe, Signals
-from ..koopman.transfer import obstacle
+from ..koopman.training.transfer import obstacle
 
 SHIPPED = "shipped"
 RANDOM = "random"

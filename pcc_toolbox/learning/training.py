@@ -95,7 +95,7 @@ def train(
     for warning in warnings if progress else ():
         say(f"Warning: {warning}")
 
-    from ..koopman.training import fit_koopman  # PyTorch loads only once the arguments are known to be good
+    from ..koopman.training.fit import fit_koopman  # PyTorch loads only once the arguments are known to be good
 
     model = fit_koopman(
         episodes, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress, start=first_models

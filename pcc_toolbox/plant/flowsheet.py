@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..numerics.smooth import Expr, positive
-from .column import gas_load_factor
-from .electricity import blower_power, generator_fuel, pump_power
-from .flooding import absorber_flooding, desorber_flooding, pressure_drop
-from .fuels import FUELS
-from .liquefaction import liquefaction
 from .loop import SolventLoop
 from .parameters import Plant
 from .properties import MOLAR_MASS
+from .ship.electricity import blower_power, generator_fuel, pump_power
+from .ship.fuels import FUELS
+from .ship.liquefaction import liquefaction
+from .ship.supply import Supply, Switches, plant_supply
 from .streams import Link, Stream, direct
-from .supply import Supply, Switches, plant_supply
+from .units.column import gas_load_factor
+from .units.flooding import absorber_flooding, desorber_flooding, pressure_drop
 
 _LEAST_FLOW = 1e-9  # kg/s; keeps ratios finite when the engine stops
 

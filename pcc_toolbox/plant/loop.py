@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from ..numerics.smooth import Expr
-from . import exchangers
 from . import properties as prop
-from .column import ColumnFlows, Feed, inventory
 from .parameters import Plant
 from .properties import MOLAR_MASS
+from .ship.supply import Supply
 from .signals import column_state_names
 from .streams import Link, Stream, pack_layers, unpack_layers
-from .stripper import Stripper, StripperState
-from .supply import Supply
+from .units import exchangers
+from .units.column import ColumnFlows, Feed, inventory
+from .units.stripper import Stripper, StripperState
 
 
 class SolventLoop:

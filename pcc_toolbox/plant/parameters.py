@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..common.settings import Settings, check_range, merged, quantity
-from .ship_parameters import EngineTable, Interlocks, Machinery, Steam, Tank
+from .ship.parameters import EngineTable, Interlocks, Machinery, Steam, Tank
 
 SAMPLE_TIME_S = 40.0
 LOAD_RANGE_PERCENT = (20.0, 100.0)

@@ -5,8 +5,8 @@ from pathlib import Path
 from ..common.files import check_version, locate, shipped, shipped_names
 from ..common.settings import merged, suggest
 from ..tables import read_toml
-from .checks import check_workable
 from .parameters import Plant
+from .ship.checks import check_workable
 
 PLANT_FORMAT = 1
 PlantLike = str | Path | Plant

@@ -8,9 +8,9 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
+from ..design.costing.accounts import VARIED_SHARE
 from ..design.result import table_of
 from ..design.settings import SIZES
-from ..design.tables import VARIED_SHARE
 from .design_plots import design_figures
 from .design_text import answer, figures_of, main_sizes
 from .html import encoded, render

@@ -2,11 +2,11 @@
 
 import casadi as ca
 
-from ..numerics.dompc import do_mpc, quietly
+from ..dompc.support import do_mpc, quietly
 from ..plant.flowsheet import flowsheet
 from ..plant.parameters import INPUTS, Plant
 from ..plant.signals import LOAD, OUTPUTS, measured_names, state_groups, state_names
-from ..plant.stripper import algebraic_names
+from ..plant.units.stripper import algebraic_names
 
 
 @quietly()

@@ -11,13 +11,13 @@ from ..numerics.dae import Dae, Lifter
 from ..numerics.rest import settle
 from ..numerics.smooth import Expr
 from ..plant import properties as prop
-from ..plant.column import ColumnFlows, Feed
 from ..plant.parameters import Column, Desorber, Reboiler
 from ..plant.profiles import column_profile
 from ..plant.properties import Species
 from ..plant.signals import column_state_names
 from ..plant.streams import Stream, pack_layers, unpack_layers
-from ..plant.stripper import Stripper, StripperState, algebraic_names
+from ..plant.units.column import ColumnFlows, Feed
+from ..plant.units.stripper import Stripper, StripperState, algebraic_names
 from .rest import crude_layers, crude_stripper
 from .system import typical_size
 

@@ -6,8 +6,8 @@ from ..numerics.rest import settle
 from ..plant import properties as prop
 from ..plant.parameters import Column, Plant
 from ..plant.properties import Species
-from ..plant.schemes import SCHEMES
 from ..plant.streams import Layer, Phase, pack_layers
+from ..plant.units.schemes import SCHEMES
 from .system import plant_dae
 
 _CRUDE_LOADING = 0.2

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..common.settings import within
-from ..numerics.dompc import Log, as_row, copied, do_mpc, quietly, refuse_unknown, refused, set_known
+from ..dompc.support import Log, as_row, copied, do_mpc, quietly, refuse_unknown, refused, set_known
 from ..numerics.integrators import LEAST_TOLERANCE
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.profiles import plant_profiles

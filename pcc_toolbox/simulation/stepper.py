@@ -11,8 +11,8 @@ import xarray as xr
 from ..numerics.compiler import CompilerError
 from ..numerics.integrators import Compiled, Interpreted
 from ..numerics.rest import implicit_step
-from ..plant.interlocks import NoInterlocks, ShipInterlocks
 from ..plant.parameters import SAMPLE_TIME_S, Plant
+from ..plant.ship.interlocks import NoInterlocks, ShipInterlocks
 from ..plant.signals import DRIVES, measured_indices
 from ..plant.wear import Wear
 from .record import RECORDED

@@ -12,9 +12,9 @@ from ..numerics.dae import Dae, Lifter
 from ..numerics.integrators import Compiled
 from ..plant.flowsheet import flowsheet
 from ..plant.parameters import Plant
+from ..plant.ship.supply import Switches
 from ..plant.signals import DRIVES, OUTPUTS, state_names
-from ..plant.stripper import algebraic_names
-from ..plant.supply import Switches
+from ..plant.units.stripper import algebraic_names
 from ..plant.wear import Wear
 
 _TYPICAL = {

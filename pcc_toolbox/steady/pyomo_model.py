@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from ..numerics.pyomo_translation import translate
 from ..plant.parameters import INPUTS, Plant
 from ..plant.signals import DRIVES, LOAD, OUTPUTS, state_names
-from ..plant.stripper import algebraic_names
+from ..plant.units.stripper import algebraic_names
 from ..simulation.rest import steady_values
 from ..simulation.system import plant_dae
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..design.profile import Profile, operating_profile
 from ..design.settings import DesignSettings
-from ..design.sizing import holdups, sizes_of
+from ..design.sizing.profile import Profile, operating_profile
+from ..design.sizing.sizes import holdups, sizes_of
 from ..plant.parameters import Plant
 from ..plant.presets import locate_plant, read_plant
 from .plan import voyages_of

@@ -15,9 +15,9 @@ from ..common.settings import Settings, merged, quantity, suggest
 from ..controllers.registry import CONTROLLERS
 from ..design.settings import DesignSettings
 from ..learning.store import KINDS, Training
-from ..plant.checks import check_workable
 from ..plant.parameters import Plant, Range
 from ..plant.presets import locate_plant, preset_names, read_plant
+from ..plant.ship.checks import check_workable
 from ..tables import read_toml
 from ..voyage import LogOptions
 from ..voyage.generated import CONDITIONS

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from .names import did_you_mean
-from .stamps import zone_offset
+from .times.stamps import zone_offset
 
 OptionName = Callable[[str], str]
 """Turns an option's key into the words that tell a user where to set it."""

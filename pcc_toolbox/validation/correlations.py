@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..plant.hydraulics import Liquid, packing_factor, pressure_gradient
 from ..plant.parameters import Column
 from ..plant.properties import co2_pressure
+from ..plant.units.hydraulics import Liquid, packing_factor, pressure_gradient
 from .rows import each_row, packing_of, read_rows
 
 _EQUILIBRIUM = {

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..common.settings import field_range
 from ..plant.parameters import Column
+from ..tables.formats.records import read_records
 from ..tables.names import name_key
-from ..tables.records import read_records
 
 COLUMN_SIZES = ("diameter_m", "height_m", "pressure_kpa")
 _OPTIONAL = ("source", "run", "campaign", "curve", "packing_size_m")

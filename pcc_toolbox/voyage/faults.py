@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tables.alignment import Aligned, Flaw
-from ..tables.series import MOST_LISTED, duration_text, first_rows, frozen_runs, rows_text, runs
+from ..tables.signals.alignment import Aligned, Flaw
+from ..tables.signals.series import MOST_LISTED, duration_text, first_rows, frozen_runs, rows_text, runs
 from .options import LogOptions, option
 from .result import Fault, FaultKind
 from .window import Timeline

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tables.log import Log
 from ..tables.names import listed, name_key, split_cell
 from ..tables.numbers import is_number
-from ..tables.readings import Channel, Readings, Values, read_values
-from ..tables.time_columns import is_time_name
+from ..tables.signals.log import Log
+from ..tables.signals.readings import Channel, Readings, Values, read_values
+from ..tables.times.columns import is_time_name
 from ..tables.units import Unit, bracketed, known_unit, parse_unit
 from .load_names import POWER, SHARE, Verdict, is_load_unit, other_quantity, stated_unit, verdict
 from .options import LogOptions, option

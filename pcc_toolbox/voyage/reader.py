@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from ..plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
-from ..tables.alignment import Aligned, Flaw, align
-from ..tables.log import Log, open_log
 from ..tables.options import explain_invalid
-from ..tables.series import MAX_SAMPLES, check_direction, duration_text, usual_step
-from ..tables.times import Times
+from ..tables.signals.alignment import Aligned, Flaw, align
+from ..tables.signals.log import Log, open_log
+from ..tables.signals.series import MAX_SAMPLES, check_direction, duration_text, usual_step
+from ..tables.times.seconds import Times
 from .faults import STOPPED_PERCENT, Stretches, flaw_faults, load_faults, time_faults
 from .load import find_load, is_load_name, read_load
 from .options import LogOptions, option

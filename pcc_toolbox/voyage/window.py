@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..tables.options import find_zone
-from ..tables.stamps import DAY_S, day_number, elapsed_days, split_stamps
-from ..tables.time_columns import UNIT_WORDS
-from ..tables.times import Times
+from ..tables.times.columns import UNIT_WORDS
+from ..tables.times.seconds import Times
+from ..tables.times.stamps import DAY_S, day_number, elapsed_days, split_stamps
 from .options import LogOptions, option
 
 _ELAPSED = re.compile(r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?([a-z]*)")

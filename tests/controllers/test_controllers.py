@@ -6,9 +6,9 @@ from stable_baselines3 import SAC
 
 import pcc_toolbox as pcc
 from pcc_toolbox.controllers.pi import Loop
+from pcc_toolbox.dompc.support import do_mpc
 from pcc_toolbox.learning.policy import mean_action
 from pcc_toolbox.learning.sac_training import policy_weights
-from pcc_toolbox.numerics.dompc import do_mpc
 
 FULL_RANGE = {"full": {"load_percent": [20, 100]}}
 

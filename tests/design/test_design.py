@@ -8,8 +8,8 @@ import pytest
 import tomli_w
 
 import pcc_toolbox as pcc
-from pcc_toolbox.design.profile import operating_profile
 from pcc_toolbox.design.settings import DesignSettings
+from pcc_toolbox.design.sizing.profile import operating_profile
 from pcc_toolbox.voyage.legs import Leg, passage_of
 
 LEGS = [

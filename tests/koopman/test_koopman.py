@@ -12,11 +12,11 @@ import xarray as xr
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
-from pcc_toolbox.koopman import checkpoint
-from pcc_toolbox.koopman.network import DNKO, Batch
 from pcc_toolbox.koopman.recipe import RECIPES
 from pcc_toolbox.koopman.scores import score
-from pcc_toolbox.koopman.training import build_network
+from pcc_toolbox.koopman.training import checkpoint
+from pcc_toolbox.koopman.training.constant import DNKO, Batch
+from pcc_toolbox.koopman.training.fit import build_network
 from pcc_toolbox.koopman.windows import split_episodes, windows
 
 SMALL = pcc.Recipe(horizon=16, epochs=3, width=16, observables=8, sensor_noise=0.2)

@@ -5,12 +5,12 @@ import xarray as xr
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
-from pcc_toolbox.koopman import checkpoint
-from pcc_toolbox.koopman.parametric import spans
-from pcc_toolbox.koopman.parametric_network import ParametricDNKO, SpanBatch
+from pcc_toolbox.koopman.forms.parametric import spans
 from pcc_toolbox.koopman.recipe import RECIPES
-from pcc_toolbox.koopman.training import build_network
-from pcc_toolbox.koopman.transfer import best_start
+from pcc_toolbox.koopman.training import checkpoint
+from pcc_toolbox.koopman.training.fit import build_network
+from pcc_toolbox.koopman.training.parametric import ParametricDNKO, SpanBatch
+from pcc_toolbox.koopman.training.transfer import best_start
 from pcc_toolbox.koopman.windows import Rows, Scaling, windows
 
 SIGNALS = pcc.Signals(["valve"], [], ["level"], ["level"], "loss")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcc_toolbox as pcc
-from pcc_toolbox.plant.hydraulics import Liquid, flooding_gas_load, packing_factor, pressure_gradient
+from pcc_toolbox.plant.units.hydraulics import Liquid, flooding_gas_load, packing_factor, pressure_gradient
 from pcc_toolbox.validation.comparison import MEASUREMENTS
 from pcc_toolbox.validation.rows import packing_of
 

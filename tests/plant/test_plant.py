@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
 from pcc_toolbox.plant import properties as prop
-from pcc_toolbox.plant.schemes import inlet_weight
 from pcc_toolbox.plant.signals import OUTPUTS, state_names
+from pcc_toolbox.plant.units.schemes import inlet_weight
 from pcc_toolbox.simulation.rest import steady_values
 from pcc_toolbox.simulation.stepper import Stepper
 from pcc_toolbox.simulation.system import plant_dae

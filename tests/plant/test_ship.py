@@ -3,12 +3,12 @@ import re
 import pytest
 
 import pcc_toolbox as pcc
-from pcc_toolbox.plant.engine import engine_output
-from pcc_toolbox.plant.fuels import FUELS
-from pcc_toolbox.plant.liquefaction import liquefaction, tank_capacity_kg
-from pcc_toolbox.plant.ship_parameters import Machinery, Tank
+from pcc_toolbox.plant.ship.engine import engine_output
+from pcc_toolbox.plant.ship.fuels import FUELS
+from pcc_toolbox.plant.ship.liquefaction import liquefaction, tank_capacity_kg
+from pcc_toolbox.plant.ship.parameters import Machinery, Tank
+from pcc_toolbox.plant.ship.supply import Switches, ship_supply
 from pcc_toolbox.plant.signals import OUTPUTS
-from pcc_toolbox.plant.supply import Switches, ship_supply
 from pcc_toolbox.simulation.rest import steady_values
 from pcc_toolbox.simulation.system import plant_dae
 from pcc_toolbox.steady.schedule import steady_schedule

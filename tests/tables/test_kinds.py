@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pcc_toolbox as pcc
-from pcc_toolbox.tables import table
+from pcc_toolbox.tables.formats import table
 from pcc_toolbox.tables.units import parse_unit, unit_in
 
 LOADS = [50, 54, 61, 58, 70, 66, 72, 80, 77, 64, 59, 55]

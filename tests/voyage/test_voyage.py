@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcc_toolbox import read_voyage
-from pcc_toolbox.tables import read_toml, text
+from pcc_toolbox.tables import read_toml
+from pcc_toolbox.tables.formats import text
 
 START = datetime(2021, 3, 25, 23, 55)
 LOADS = [50.5, 55.25, 61.0, 58.75, 70.5, 66.0, 72.25, 80.5, 77.0]

@@ -1,0 +1,129 @@
+"""A solved design as tables that can be audited: equipment, yearly costs, assumptions and the voyage."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...common.settings import field_range
+from ...plant.parameters import SAMPLE_TIME_S, Plant
+from ...plant.ship.fuels import FUELS
+from ..settings import Costs, DesignSettings
+from ..sizing.profile import Course, Profile
+from .costs import Flows, Line, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
+from .equipment import Item, bought
+
+VARIED_SHARE = 0.25
+_FUEL_PRICE = "fuel_price_usd_per_kg"
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """What follows from the sizes, and from the `signals` at each point."""
+
+    plant: Plant
+    profile: Profile
+    settings: DesignSettings
+    sizes: Mapping[str, float]
+    signals: list[dict[str, float]]
+
+    @cached_property
+    def items(self) -> dict[str, Item]:
+        return bought(self.plant, self.sizes, self.settings.equipment)
+
+    @cached_property
+    def flows(self) -> list[Flows]:
+        """At each point, in standby and while warming up."""
+        return [*map(running_flows, self.signals), *idle_flows(self.plant, self.sizes, self.settings.equipment)]
+
+    @cached_property
+    def mean(self) -> Flows:
+        return mean_flows(self.flows, self.profile.time_shares.tolist())
+
+    def lines(self, costs: Costs, fuel_usd_per_kg: float) -> dict[str, Line]:
+        capital = capital_usd(sum(item.installed_usd(costs) for item in self.items.values()), costs)
+        return yearly_lines(capital, self.mean, fuel_usd_per_kg, costs)
+
+    def cost_per_tonne(self, costs: Costs, fuel_usd_per_kg: float) -> float:
+        yearly = sum(line.usd for line in self.lines(costs, fuel_usd_per_kg).values())
+        return yearly / yearly_tonnes(self.mean.avoided, costs)
+
+    def equipment(self) -> pd.DataFrame:
+        """Each item from its size to its installed cost."""
+        costs = self.settings.costs
+        rows = {}
+        for name, item in self.items.items():
+            correlation = item.correlation
+            index, material, installation = item.factors(costs)
+            rows[name] = {
+                "size": item.size,
+                "unit": correlation.unit,
+                "count": correlation.units(item.size, rounded=False),
+                "correlation": str(correlation),
+                "source": correlation.source,
+                "year": correlation.year,
+                "base_usd": correlation.usd(item.size),
+                "index_factor": index,
+                "material_factor": material,
+                "purchased_usd": correlation.usd(item.size) * index * material,
+                "installation_factor": installation,
+                "installed_usd": item.installed_usd(costs),
+                "weight_t": item.weight_kg / 1000,
+                "beyond_range": correlation.flag(item.size),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def yearly_costs(self) -> pd.DataFrame:
+        """Each line as a quantity and its price."""
+        costs = self.settings.costs
+        lines = self.lines(costs, self.plant.economics.fuel_price_usd_per_kg)
+        table = pd.DataFrame(lines.values(), index=list(lines))
+        table["usd"] = table.quantity * table.usd_each
+        return table.assign(usd_per_t=table.usd / yearly_tonnes(self.mean.avoided, costs))
+
+    def assumptions(self) -> pd.DataFrame:
+        """The cost per tonne of the same plant with each assumption lower and higher; the weightiest first."""
+        usual = self.settings.costs.model_dump() | {_FUEL_PRICE: self.plant.economics.fuel_price_usd_per_kg}
+        rows = {}
+        for name, value in usual.items():
+            allowed = field_range(Costs.model_fields[name]) if name != _FUEL_PRICE else (0, np.inf)
+            rows[name] = {"value": value}
+            for side, sign in (("lower", -1), ("higher", 1)):
+                changed = usual | {name: float(np.clip(value * (1 + sign * VARIED_SHARE), *allowed))}
+                rows[name][side] = changed[name]
+                fuel_price = changed.pop(_FUEL_PRICE)
+                rows[name][f"{side}_usd_per_t"] = self.cost_per_tonne(Costs(**changed), fuel_price)
+        table = pd.DataFrame.from_dict(rows, orient="index")
+        swing = (table.higher_usd_per_t - table.lower_usd_per_t).abs()
+        return table.loc[swing.round(6).sort_values(ascending=False, kind="stable").index]
+
+    def taxed_saving(self) -> float:
+        """The mean kg/s by which the plant cuts the CO2 that is paid for, at each step's share of the price."""
+        threshold = self.plant.economics.release_threshold_kg_per_s
+        savings = []
+        for course in self.profile.courses.values():
+            without = course.engine_fuel * FUELS[self.plant.engine.fuel].co2_kg
+            released = without - self._over_time(course).avoided
+            saved = (without - threshold).clip(0) - (released - threshold).clip(0)
+            savings.append((course.passage.price_share * saved)[course.counted])
+        return float(np.concatenate(savings).mean())
+
+    def _over_time(self, course: Course) -> Flows:
+        return Flows(*(course.weights @ np.array(self.flows)).T)
+
+    def voyage(self, course: Course) -> pd.DataFrame:
+        """Each step of a scenario as if the plant were at rest there, from an empty tank."""
+        flows = self._over_time(course)
+        exhaust = (course.engine_fuel + flows.boiler_fuel) * FUELS[self.plant.engine.fuel].co2_kg
+        liquefied = np.cumsum(flows.liquefied) * SAMPLE_TIME_S / 1000
+        before = liquefied - flows.liquefied * SAMPLE_TIME_S / 1000
+        offloaded = np.maximum.accumulate(np.where(course.passage.offloading, before, 0))
+        columns = {
+            "engine_load": course.passage.load,
+            "capture_rate": 100 * flows.liquefied / np.maximum(exhaust, 1e-9),
+            "fuel_flow": 3600 * flows.boiler_fuel,
+            "co2_stored_in_tank": liquefied - offloaded,
+        }
+        return pd.DataFrame(columns)

@@ -1,0 +1,102 @@
+"""The design problem in a user's hands: solved as they left it, and explained where it has no solution."""
+
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
+
+from ...numerics.pyomo_contract import check_solvable, eased, fill_suffixes, load_values, values_of
+from ...steady.state import InfeasibleError
+from ..settings import DesignSettings
+from ..sizing.profile import Profile
+from .causes import check_heat, why_impossible
+from .pyomo_model import DesignModel
+from .stages import Search, Solution, searching
+
+CURVE_PERCENTS = (20, 35, 50, 65, 80)
+_NEAR_POINTS = 6.0  # a share this near the answer's adds nothing to the curve
+_MISS_CHARGE = 100.0  # for each unit by which a user's constraint is missed
+_TOLERANCE = 1e-5
+
+
+class CurvePoint(NamedTuple):
+    """The cheapest plant for one share avoided."""
+
+    avoided_percent: float
+    yearly_usd: float
+
+
+class Solved(NamedTuple):
+    """`solution` is loaded in the model."""
+
+    solution: Solution
+    curve: list[CurvePoint]
+    solver: str
+
+
+class DesignProblem:
+    """Solving changes nothing in `model` but its free variables' values and its import suffixes."""
+
+    def __init__(self, profile: Profile, settings: DesignSettings, least_floor_percent: float = 0.0) -> None:
+        self.design = DesignModel(profile, settings, least_floor_percent)
+        self.model = self.design.model
+        self._own_constraints = ComponentSet(self.model.component_data_objects(pyo.Constraint))
+
+    def solve(self, curve: bool) -> Solved:
+        """With `curve`, other shares avoided are designed too."""
+        check_solvable(self.model)
+        if not list(self.model.component_data_objects(pyo.Objective, active=True)):
+            raise ValueError("The model has no active objective. Activate cost, or add your own.")
+        check_heat(self.design)
+        fill_suffixes(self.model, None)
+        before = values_of(self.model)
+        try:
+            return self._solved(curve)
+        except BaseException:
+            load_values(before)
+            raise
+
+    def _added(self) -> list:
+        active = self.model.component_data_objects(pyo.Constraint, active=True)
+        return [constraint for constraint in active if constraint not in self._own_constraints]
+
+    def _solved(self, curve: bool) -> Solved:
+        with searching(self.design) as search:
+            solution = search.best(self.design.settings.target_avoided_percent)
+            if solution is not None and not solution.miss:
+                others = _curve(search, solution) if curve else []
+                fill_suffixes(self.model, solution.multipliers)
+                return Solved(solution, others, search.ipopt.name)
+        if solution is not None:
+            raise InfeasibleError(why_impossible(self.design, solution, self._added()))
+        self._blame_added()
+        raise RuntimeError(f"{search.ipopt.name} finds no design. Check that the fixed sizes and limits suit the ship.")
+
+    def _blame_added(self) -> None:
+        """Raise if the user's own constraints cannot be met."""
+        added = self._added()
+        if not added:
+            return
+        self.design.start_cold(self.design.usual_percent)
+        with eased(self.model, added) as elastic:
+            with searching(self.design, _MISS_CHARGE * sum(elastic.miss.values())) as search:
+                found = search.best(self.design.settings.target_avoided_percent)
+            misses = {each.name: pyo.value(elastic.miss[k]) for k, each in enumerate(added)}
+        missed = [f"{name} by {miss:.4g}" for name, miss in misses.items() if miss > _TOLERANCE]
+        if found is not None and missed:
+            raise InfeasibleError(f"No plant meets the model's constraints. The nearest misses {', '.join(missed)}.")
+
+
+def _curve(search: Search, answer: Solution) -> list[CurvePoint]:
+    """Outwards from the answer, each from its neighbour, until a share is out of reach."""
+    points = [CurvePoint(answer.avoided_percent, answer.yearly_usd)]
+    higher = [share for share in CURVE_PERCENTS if share > answer.avoided_percent + _NEAR_POINTS]
+    lower = [share for share in CURVE_PERCENTS if share < answer.avoided_percent - _NEAR_POINTS]
+    for shares in (higher, lower[::-1]):
+        for share in shares:
+            yearly_usd = search.estimate(share)
+            if yearly_usd is None:
+                break
+            points.append(CurvePoint(share, yearly_usd))
+        load_values(answer.values)
+    return sorted(points)

@@ -1,0 +1,270 @@
+"""The design as one Pyomo problem: the sizes, and the plant's own steady equations at each load."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi as ca
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+
+from ...common.settings import field_range
+from ...numerics.dae import Dae
+from ...numerics.pyomo_translation import translate
+from ...numerics.rest import settle
+from ...plant.parameters import INPUTS, Plant
+from ...plant.ship.liquefaction import tank_capacity_kg
+from ...plant.signals import LOAD
+from ...simulation.rest import crude_start
+from ...steady.pyomo_model import bounds_of
+from ..costing.costs import Flows, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
+from ..costing.equipment import equipment
+from ..settings import SIZES, DesignSettings, Sizes
+from ..sizing.profile import Profile
+from ..sizing.sizes import (
+    ARGUMENTS,
+    BY_DUTY,
+    LEAST_SOLVENT_SHARE,
+    NEEDS,
+    RESULTS,
+    fired_heat,
+    most_inputs,
+    sized_plant,
+    sizing_dae,
+    waste_heats,
+)
+from ..sizing.start import USUAL_AVOIDED_PERCENT, first_inputs, first_sizes
+
+LEAST_HEAT_SHARE = 1.5 * LEAST_SOLVENT_SHARE
+"""Of the largest duty. At any load the reboiler gets this much, so that the least solvent flow boils."""
+_USUAL_FUEL_SHARE = 0.1
+_USUAL_POINTS = 20.0
+_MOST_FLOODING_PERCENT = 95.0  # under the most heat; transients add a little
+
+
+def size_bounds(settings: DesignSettings, name: str) -> tuple[float, float]:
+    """What the settings leave of a size's range."""
+    fixed = getattr(settings.fixed, name)
+    if fixed is not None:
+        return fixed, fixed
+    low, high = field_range(Sizes.model_fields[name])
+    room = settings.room_for(name)
+    return low, high if room is None else getattr(settings, room)
+
+
+def limit_bands(plant: Plant, settings: DesignSettings) -> dict[str, tuple[float | None, float]]:
+    """What must hold at every point."""
+    return {
+        **plant.limits.bands(),
+        "desorber_flooding_percent": (None, settings.max_desorber_flooding_percent),
+        "flooding_at_most_heat": (None, _MOST_FLOODING_PERCENT),
+    }
+
+
+class DesignModel:
+    """`model` and what it was built from."""
+
+    def __init__(self, profile: Profile, settings: DesignSettings, least_floor_percent: float) -> None:
+        self.profile = profile
+        self.settings = settings
+        self.least_waste_heat = float(waste_heats(profile.plant).min())
+        model = self.model = pyo.ConcreteModel("capture plant design")
+        model.sizes = pyo.Var(SIZES, bounds=lambda _, name: size_bounds(settings, name))
+        model.floor = pyo.Var(bounds=(least_floor_percent, 99))
+        self.usual_percent = settings.target_avoided_percent or USUAL_AVOIDED_PERCENT
+        first = self._first_sizes(self.usual_percent)
+        self.dae = sizing_dae(sized_plant(profile.plant, first, settings.equipment), settings.equipment)
+        model.scale = pyo.Param([*SIZES, *INPUTS, "co2"], initialize=1.0, mutable=True)
+        equations = _steady_function(self.dae)
+        model.point = pyo.Block(range(len(profile.points)))
+        for block, point in zip(model.point.values(), profile.points, strict=True):
+            block.load_percent = pyo.Param(initialize=point.load_percent)
+            self._add_plant(block, equations)
+            self._add_limits(block)
+            self._add_capacities(block)
+        self._add_accounts()
+        self.start_cold(self.usual_percent)
+        self._set_scales()
+
+    def _first_sizes(self, avoided_percent: float) -> dict[str, float]:
+        sizes = first_sizes(self.profile, self.settings, avoided_percent)
+        return {name: float(np.clip(size, *bounds_of(self.model.sizes[name]))) for name, size in sizes.items()}
+
+    def _add_plant(self, block: Any, equations: ca.Function) -> None:
+        model = self.model
+        block.drive = pyo.Var(INPUTS, bounds=(0, None))
+        count = len(self.dae.sizes)
+        block.scaled = pyo.Var(range(count), bounds=(-1e-3, None))
+        given = {**dict(model.sizes.items()), **dict(block.drive.items()), LOAD: pyo.value(block.load_percent)}
+        results = translate(block, equations, [list(block.scaled.values()), [given[name] for name in ARGUMENTS]])
+        block.balance = pyo.Constraint(range(count), rule=lambda _, k: results[k] == 0)
+        block.output = pyo.Expression(RESULTS, initialize=dict(zip(RESULTS, results[count:], strict=True)))
+
+    def _add_limits(self, block: Any) -> None:
+        """`breach` stays at zero unless an impossible request is being explained."""
+        bands = limit_bands(self.profile.plant, self.settings)
+        block.limited = pyo.Var(list(bands), bounds=bands)
+        block.breach = pyo.Var(list(bands), ["below", "above"], bounds=(0, 0), initialize=0)
+        block.limit = pyo.Constraint(
+            list(bands),
+            rule=lambda b, n: (
+                (b.output[n] + b.breach[n, "below"] - b.breach[n, "above"] - b.limited[n]) / _USUAL_POINTS == 0
+            ),
+        )
+        block.above_floor = pyo.Var(bounds=(0, None))
+        block.on_floor = pyo.Constraint(
+            expr=(self.model.floor + block.above_floor - block.output["capture_rate"]) / _USUAL_POINTS == 0
+        )
+
+    def _within(self, need: Any, size: str) -> Any:
+        return (need - self.model.sizes[size]) / self.model.scale[size] <= 0
+
+    def _add_capacities(self, block: Any) -> None:
+        """Each input leaves a `reserve` of its upper bound, and each duty is within its size."""
+        scale = self.model.scale
+        most = most_inputs(self.profile.plant, self.model.sizes, self.settings.equipment)
+        block.reserve = pyo.Var(bounds=(0, 0), initialize=0)
+        block.spare = pyo.Var(INPUTS, bounds=(0, None))
+        block.bound = pyo.Constraint(
+            INPUTS, rule=lambda b, n: ((1 + b.reserve) * b.drive[n] + b.spare[n] - most[n]) / scale[n] == 0
+        )
+        least = LEAST_SOLVENT_SHARE * most["solvent_flow"]
+        block.turndown = pyo.Constraint(expr=(block.drive["solvent_flow"] - least) / scale["solvent_flow"] >= 0)
+        block.capacity = pyo.Constraint(NEEDS, rule=lambda b, name: self._within(b.output[name], name))
+        lacking = LEAST_HEAT_SHARE * block.output["reboiler_duty"] - self.least_waste_heat
+        for_boiling = lacking / fired_heat(self.profile.plant, 1)
+        block.keeps_boiling = pyo.Constraint(expr=self._within(for_boiling, "boiler_fuel_kg_per_h"))
+
+    def _add_accounts(self) -> None:
+        model = self.model
+        profile = self.profile
+        plant = profile.plant
+        rules = self.settings.equipment
+        costs = self.settings.costs
+        running = [running_flows({**dict(b.drive.items()), **dict(b.output.items())}) for b in model.point.values()]
+        # As variables, the flows keep each point's curvature apart from the others'.
+        model.flow = pyo.Var(model.point.index_set(), Flows._fields)
+        model.flow_is = pyo.Constraint(
+            model.flow.index_set(), rule=lambda m, k, n: (m.flow[k, n] - getattr(running[k], n)) / m.scale["co2"] == 0
+        )
+        flows = [Flows(*(model.flow[k, name] for name in Flows._fields)) for k in model.point]
+        mean = mean_flows([*flows, *idle_flows(plant, model.sizes, rules)], profile.time_shares.tolist())
+
+        m3_per_kg = plant.tank.volume_m3 / tank_capacity_kg(plant.tank) * (1 + rules.tank_reserve_percent / 100)
+        filled = [m3_per_kg * mean_flows(flows, seconds).liquefied for seconds in profile.fillings]
+        model.filled = pyo.Expression(range(len(filled)), initialize=dict(enumerate(filled)))
+        model.tank = pyo.Constraint(range(len(filled)), rule=lambda m, k: self._within(m.filled[k], "tank_volume_m3"))
+
+        items = equipment(plant, model.sizes, rules)
+        installed = {name: item.installed_usd(costs, rounded=True) for name, item in items.items()}
+        model.has_boiler = pyo.Var(bounds=(1, 1), initialize=1)
+        installed["fired boiler"] *= model.has_boiler
+        model.weight_t = pyo.Expression(expr=sum(item.weight_kg for item in items.values()) / 1000)
+        model.capital_usd = pyo.Expression(expr=capital_usd(sum(installed.values()), costs))
+        lines = yearly_lines(model.capital_usd, mean, plant.economics.fuel_price_usd_per_kg, costs)
+        model.yearly_usd = pyo.Expression(expr=sum(line.usd for line in lines.values()))
+        model.avoided_percent = pyo.Expression(expr=100 * mean.avoided / profile.engine_co2)
+        model.fuel_penalty_percent = pyo.Expression(
+            expr=100 * (mean.boiler_fuel + mean.generator_fuel) / profile.engine_fuel
+        )
+
+        # With a target `aim` is held there, and the least cost per tonne aimed for is the least yearly cost.
+        target = self.settings.target_avoided_percent
+        model.aim = pyo.Var(bounds=(target or 0.1, target or 100))
+        model.missed = pyo.Var(bounds=(0, 0), initialize=0)
+        model.offset = pyo.Var(bounds=(0, 0), initialize=0)
+        model.target = pyo.Constraint(
+            expr=(model.avoided_percent + model.missed - model.aim - model.offset) / _USUAL_POINTS >= 0
+        )
+        model.cost = pyo.Objective(expr=model.yearly_usd / yearly_tonnes(model.aim / 100 * profile.engine_co2, costs))
+
+    def start_cold(self, avoided_percent: float) -> None:
+        """Start from the rules of thumb for this share, and the plant at rest under them. What is fixed stays."""
+        model = self.model
+        rules = self.settings.equipment
+        sizes = self._first_sizes(avoided_percent)
+        plant = sized_plant(self.profile.plant, sizes, rules)
+        for name, size in sizes.items():
+            guess(model.sizes[name], size)
+        for block, point in zip(model.point.values(), self.profile.points, strict=True):
+            inputs = first_inputs(plant, sizes, self.settings, point.load_percent, avoided_percent)
+            for name, value in zip(INPUTS, inputs, strict=True):
+                guess(block.drive[name], value)
+            at_rest = settle(self.dae, np.array(crude_start(plant, inputs[0])), self._arguments(block))
+            for variable, value in zip(block.scaled.values(), at_rest / self.dae.sizes, strict=True):
+                guess(variable, value)
+        self._complete_start()
+
+    def _complete_start(self) -> None:
+        model = self.model
+        signals = self.signals()
+        most = most_inputs(self.profile.plant, self.sizes(), self.settings.equipment)
+        for name in BY_DUTY:
+            guess(model.sizes[name], 1.1 * max(point[name] for point in signals))
+        guess(model.floor, min(point["capture_rate"] for point in signals) - 1)
+        for number, (block, point) in enumerate(zip(model.point.values(), signals, strict=True)):
+            for name, variable in block.limited.items():
+                guess(variable, point[name])
+            for name, variable in block.spare.items():
+                guess(variable, most[name] - point[name])
+            guess(block.above_floor, point["capture_rate"] - model.floor.value)
+            for name, flow in running_flows(point)._asdict().items():
+                guess(model.flow[number, name], flow)
+        tank = model.sizes["tank_volume_m3"]
+        guess(tank, max(pyo.value(each) for each in model.filled.values()))
+        guess(model.aim, pyo.value(model.avoided_percent))
+
+    def _arguments(self, block: Any) -> np.ndarray:
+        given: Mapping[str, Any] = {**dict(self.model.sizes.items()), **dict(block.drive.items())}
+        return np.array([pyo.value(block.load_percent if name == LOAD else given[name]) for name in ARGUMENTS])
+
+    def _set_scales(self) -> None:
+        """From the first start, so that every constraint weighs alike on any size of ship."""
+        model = self.model
+        usual = first_sizes(self.profile, self.settings, self.usual_percent)
+        usual |= {name: model.sizes[name].value for name in (*BY_DUTY, "tank_volume_m3")}
+        usual["economiser_area_m2"] = max(usual["economiser_area_m2"], usual["exchanger_area_m2"])
+        usual["boiler_fuel_kg_per_h"] = _USUAL_FUEL_SHARE * 3600 * self.profile.engine_fuel
+        model.scale.store_values(usual | most_inputs(self.profile.plant, usual, self.settings.equipment))
+        model.scale["co2"] = self.profile.engine_co2
+
+    def typical(self) -> ComponentMap:
+        """The usual size of each variable that is far from one."""
+        model = self.model
+        sizes = ComponentMap((variable, model.scale[name].value) for name, variable in model.sizes.items())
+        sizes.update((variable, model.scale["co2"].value) for variable in model.flow.values())
+        sizes.update((variable, _USUAL_POINTS) for variable in (model.floor, model.aim, model.missed))
+        for block in model.point.values():
+            by_input = [*block.drive.items(), *block.spare.items()]
+            sizes.update((variable, model.scale[name].value) for name, variable in by_input)
+            sizes.update((variable, _USUAL_POINTS) for variable in (block.above_floor, *block.limited.values()))
+        return sizes
+
+    def sizes(self) -> dict[str, float]:
+        return {name: variable.value for name, variable in self.model.sizes.items()}
+
+    def values(self, block: Any) -> np.ndarray:
+        """The plant's values at one point."""
+        return np.array([variable.value for variable in block.scaled.values()]) * self.dae.sizes
+
+    def signals(self) -> list[dict[str, float]]:
+        """The inputs and `RESULTS` at each point."""
+        points = []
+        for block in self.model.point.values():
+            arguments = self._arguments(block)
+            results = self.dae.output(self.values(block), arguments).nonzeros()
+            points.append(dict(zip([*ARGUMENTS, *RESULTS], [*arguments.tolist(), *results], strict=True)))
+        return points
+
+
+def _steady_function(dae: Dae) -> ca.Function:
+    """The scaled balances and then the outputs, of scaled values."""
+    whole = ca.Function("whole", [dae.values, dae.drives], [ca.vertcat(dae.equations / dae.sizes, dae.outputs)])
+    scaled = ca.SX.sym("scaled", len(dae.sizes))
+    return ca.Function("steady", [scaled, dae.drives], [ca.densify(ca.cse(whole(scaled * dae.sizes, dae.drives)))])
+
+
+def guess(variable: Any, value: float) -> None:
+    """Start a free variable here, or at its nearest bound."""
+    if not variable.fixed:
+        variable.set_value(float(np.clip(value, *bounds_of(variable))), skip_validation=True)

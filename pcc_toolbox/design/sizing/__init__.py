@@ -1,0 +1,1 @@
+"""From a voyage and sizes to a plant and what it needs."""

@@ -1,0 +1,72 @@
+"""A first guess at the sizes and the operation, by rules of thumb."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...plant.parameters import Plant
+from ...plant.ship.supply import Switches, ship_supply
+from ...plant.units.flooding import absorber_flooding
+from ..settings import SIZES, DesignSettings
+from .profile import Profile
+from .sizes import fired_heat, most_inputs
+
+USUAL_AVOIDED_PERCENT = 55.0
+_KJ_PER_KG = 4200.0
+_SOLVENT_L_PER_KG = 19.0
+_LOST_SHARE = 0.2  # of the CO2 captured, which the plant's own fuel gives back
+_TREATED_CAPTURE = 0.7
+_HEIGHT_M = 8.0
+_KW_PER_K_AND_L_PER_S = 25.0  # of the lean-rich exchanger
+_BOILING_K = 391.0
+_DESORBER_KW_PER_M2 = 3500.0
+_SPARE = 1.2
+
+
+def _duty_kw(plant: Plant, load_percent: float, avoided_percent: float) -> float:
+    co2 = float(ship_supply(plant, load_percent, 0, 0.01, Switches()).engine_co2)
+    return _KJ_PER_KG * co2 * avoided_percent / 100 / (1 - _LOST_SHARE)
+
+
+def _fuel_kg_per_h(plant: Plant, load_percent: float, duty: float) -> float:
+    lacking = max(duty - float(ship_supply(plant, load_percent, 0, 0.01, Switches()).heat), 0.02 * duty)
+    return lacking / fired_heat(plant, 1)
+
+
+def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: float) -> dict[str, float]:
+    """For the highest load. Those that follow from a duty are 1."""
+    plant = profile.plant
+    rules = settings.equipment
+    peak = profile.points[-1].load_percent
+    duty = _duty_kw(plant, peak, avoided_percent)
+    solvent = _SOLVENT_L_PER_KG * duty / _KJ_PER_KG
+    fuels = [_fuel_kg_per_h(plant, load, _duty_kw(plant, load, avoided_percent)) for load, _ in profile.points]
+
+    wide = plant.updated({"absorber.diameter_m": 25})
+    gas = ship_supply(wide, peak, fuels[-1] / 3600, solvent / 1000, Switches()).gas
+    treated = min(avoided_percent / 100 / (1 - _LOST_SHARE) / _TREATED_CAPTURE, 1)
+    flooding = float(absorber_flooding(wide, gas.times(treated), solvent / 1000))
+    difference = plant.reboiler.steam_temperature_k - _BOILING_K
+    return dict.fromkeys(SIZES, 1.0) | {
+        "absorber_diameter_m": 25 * (_SPARE * flooding / plant.interlocks.bypass_at_flooding_percent) ** 0.5,
+        "absorber_height_m": _HEIGHT_M,
+        "desorber_diameter_m": (4 / np.pi * _SPARE * duty / _DESORBER_KW_PER_M2) ** 0.5,
+        "desorber_height_m": _HEIGHT_M,
+        "exchanger_area_m2": _KW_PER_K_AND_L_PER_S * solvent / rules.plate_kw_per_m2_k,
+        "lean_cooler_area_m2": duty / 4 / (rules.plate_kw_per_m2_k * rules.cooler_difference_k),
+        "reboiler_area_m2": _SPARE * duty / (difference * rules.reboiler_kw_per_m2_k),
+        "boiler_fuel_kg_per_h": _SPARE * max(fuels),
+        "solvent_pump_l_per_s": _SPARE * solvent,
+    }
+
+
+def first_inputs(
+    plant: Plant, sizes: Mapping[str, float], settings: DesignSettings, load_percent: float, avoided_percent: float
+) -> list[float]:
+    """Solvent, fuel and seawater. The solvent suits the heat that the reboiler will take."""
+    most_solvent, most_fuel, most_seawater = most_inputs(plant, sizes, settings.equipment).values()
+    fuel = min(_fuel_kg_per_h(plant, load_percent, _duty_kw(plant, load_percent, avoided_percent)), most_fuel / _SPARE)
+    offered = float(ship_supply(plant, load_percent, fuel / 3600, 0.01, Switches()).heat)
+    passed = plant.reboiler.ua_kw_per_k * (plant.reboiler.steam_temperature_k - _BOILING_K)
+    share = np.clip(_SOLVENT_L_PER_KG * min(offered, passed) / _KJ_PER_KG / most_solvent, 0.12, 0.9)
+    return [share * most_solvent, fuel, share * most_seawater / 2]

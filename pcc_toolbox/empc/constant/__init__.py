@@ -1,0 +1,1 @@
+"""The MPC for a Koopman model whose operator is constant."""

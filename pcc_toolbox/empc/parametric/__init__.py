@@ -1,0 +1,1 @@
+"""The MPC for a Koopman model whose operator changes with the inputs."""

@@ -1,0 +1,158 @@
+"""The economic MPC on a parametric Koopman model: one convex problem a step, around the plan of the step before."""
+
+from typing import Any
+
+import numpy as np
+
+from ...koopman.forms.parametric import spans
+from ...koopman.model import KoopmanModel
+from .. import qp
+from ..blocks import Blocks
+from ..constant.controller import EconomicController
+from ..controller import KoopmanController, Situation
+from ..settings import MpcSettings
+from .objective import Linearised, LocalCost
+
+_MOST_CHANGE = 0.15  # of an input's range, in one step's revision of the plan
+_LIKELY_CHANGE = 0.05  # a row that changes of this size cannot reach is left out
+_MOST_MISS = 0.2  # of a target's spread. A larger miss weighs as this one, so a floor out of reach cannot rule.
+_REPORTED_MISS = 0.5  # of that
+_USUAL_JUMP = 0.4  # of a disturbance in one step, in its spreads
+_JUMP_BACK_OFF = 0.03  # of a floor's target, in its spreads, for each spread by which a jump is larger
+_GIVE_STEPS = 30
+_MOST_SOFTENING = 100
+# In spreads of the model's held-out errors.
+_GIVE_SPREADS = 10
+_JOLT_SPREADS = 10
+_NOISY_SPREADS = 1.5
+
+
+class SuccessiveController(KoopmanController):
+    """Limits and floors are stiff penalties, so the problem always has an answer."""
+
+    def __init__(self, model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> None:
+        settings.check(model.signals, np.inf)
+        blocks = Blocks(settings.blocks or tuple(spans(model.recipe.horizon)))
+        super().__init__(model, settings, blocks, simpler)
+        self._cost = LocalCost(model, settings, blocks, self._span)
+        self._most_miss = _MOST_MISS * model.scaling.target_scale
+        window = self._floors.window
+        past, future = np.hsplit(self._floors.means(blocks.ends), [window])  # one ends with each block
+        self._windows = np.hstack([past, blocks.reduced(np.add, future.T).T])
+        self._window_weights = (settings.window_weight or settings.slack_weight) * blocks.lengths.clip(window // 2)
+        self._forget_plan()
+
+    def _forget_plan(self) -> None:
+        self._offsets: np.ndarray | None = None  # from the reference, for each step
+        self._multipliers = np.zeros((len(self._blocks), len(self.model.signals.targets)))
+
+    def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
+        blocks = self._blocks
+        reference = blocks.means(situation.reference)
+        disturbances = blocks.means(situation.forecast)
+        low, high = self._familiar_bounds(reference, disturbances)
+        pinned = self._pinned(disturbances)
+        low[pinned] = high[pinned] = reference[pinned]
+        offsets = situation.safe_inputs - reference[0] if self._offsets is None else blocks.means(self._offsets)
+        plan = self._linearised(situation, (reference + offsets).clip(low, high), disturbances)
+
+        least, most = (((bound - plan.inputs) / self._span).clip(-_MOST_CHANGE, _MOST_CHANGE) for bound in (low, high))
+        program = qp.Program.bounded(*self._cost(situation, plan, self._multipliers), least.ravel(), most.ravel())
+        rows, weights = self._penalised(plan, pinned, self._jump_margins(situation))
+        near = np.minimum(-rows.low, rows.high) < _LIKELY_CHANGE * np.abs(rows.matrix).sum(axis=1)
+        failed: list[str] = []
+        point = qp.solve(program.with_soft(rows.only(near), weights[near]), self.settings.solvers, failed)
+        if point is None:
+            return None
+        faults += [f"{solver} failed" for solver in failed]
+
+        change, slacks = np.split(point, [plan.inputs.size])
+        misses = np.zeros(len(near))
+        misses[near] = np.abs(slacks)
+        self._note(misses, weights, faults)
+        inputs = (plan.inputs + change.reshape(plan.inputs.shape) * self._span).clip(low, high)
+        offsets = blocks.spread(inputs - reference)
+        self._offsets = np.vstack([offsets[1:], offsets[-1]])
+        return blocks.spread(np.hstack([inputs, plan.targets + plan.slopes @ change]))
+
+    def _familiar_bounds(self, reference: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
+        """Each block's lowest and highest inputs: those that the model has seen, or else the reference."""
+        scaling = self.model.scaling
+        scaled, _ = scaling.drives(reference, disturbances)
+        lowest, highest = np.array(self.model.card.get("scaled_input_range", [-np.inf, np.inf]))
+        reach = np.array([np.minimum(lowest - scaled, 0), np.maximum(highest - scaled, 0)])
+        return (reference + reach * scaling.input_scale).clip(self.low, self.high)
+
+    def _linearised(self, situation: Situation, inputs: np.ndarray, disturbances: np.ndarray) -> Linearised:
+        scaling = self.model.scaling
+        driven = np.hstack(scaling.drives(inputs, disturbances))
+        targets, slopes = self.model.form.linearised(situation.encoded, driven, self._blocks.lengths)
+        slopes = slopes * np.outer(scaling.target_scale, np.tile(self._span / scaling.input_scale, len(inputs)))
+        targets = targets * scaling.target_scale + scaling.target_mean + self.monitor.corrections(self._blocks.starts)
+        return Linearised(inputs, disturbances, targets, slopes)
+
+    def _penalised(
+        self, plan: Linearised, pinned: np.ndarray, floor_margins: np.ndarray
+    ) -> tuple[qp.Constraints, np.ndarray]:
+        """The rows of the limits and then of the floors, and the weight of each."""
+        limits = self._limits.rows(plan.targets, plan.slopes, self.monitor)
+        give = self._give() + self._excused(plan, pinned)
+        limits = limits._replace(low=limits.low - give, high=limits.high + give)
+        floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor)
+        most = np.tile(self._most_miss[self._floors.targets], len(self._windows))
+        floors = floors._replace(low=np.minimum(floors.low + floor_margins, most))
+        floor_weights = self._window_weights.repeat(len(self._floors.targets))
+        return limits.joined(floors), np.append(self._limit_weights(), floor_weights)
+
+    def _limit_weights(self) -> np.ndarray:
+        """For each limit's row. Under a noisy sensor, the stiffest penalty would chase the noise, at a price."""
+        limited = self._limits.targets
+        noise = self.monitor.noise[limited] / self.monitor.usual[limited].clip(1e-12)
+        softening = np.clip((noise / _NOISY_SPREADS) ** 2, 1, _MOST_SOFTENING)
+        return np.outer(self._blocks.lengths, self.settings.slack_weight / softening).ravel()
+
+    def _jump_margins(self, situation: Situation) -> np.ndarray:
+        """For each floor's row. The model errs most after a disturbance jumps, before any reading can show it."""
+        seen = np.vstack([[row.disturbances for row in self._past], situation.forecast])
+        jumps = (np.abs(np.diff(seen, axis=0)) / self.model.scaling.disturbance_scale).max(axis=1, initial=0)
+        excess = (jumps - _USUAL_JUMP).clip(0) * self.settings.back_off
+        ages = self._blocks.ends[:, None] - np.arange(1 - len(self._past), self.horizon)
+        in_window = (ages > 0) & (ages <= self._floors.window)
+        spreads = self.model.scaling.target_scale[self._floors.targets]
+        return _JUMP_BACK_OFF * np.outer(in_window @ excess, spreads).ravel()
+
+    def _excused(self, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
+        """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""
+        if not pinned.any():
+            return np.zeros(pinned.size * len(self._limits.targets))
+        scaling = self.model.scaling
+        driven = np.hstack(scaling.drives(plan.inputs, plan.disturbances))
+        at_rest = self.model.form.at_rest(self._encoded, driven) * scaling.target_scale + scaling.target_mean
+        at_rest = at_rest + self.monitor.corrections(self._blocks.starts)
+        rows = self._limits.rows(at_rest, plan.slopes, self.monitor)
+        allowed = _JOLT_SPREADS * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
+        return pinned.repeat(len(self._limits.targets)) * (np.maximum(rows.low, -rows.high).clip(0) + allowed)
+
+    def _give(self) -> np.ndarray:
+        """By how much each limit's row is eased. Far predictions are rough, and feedback has time to mend them."""
+        distance = 1 - np.exp(-self._blocks.starts / _GIVE_STEPS)
+        return np.outer(distance, _GIVE_SPREADS * self.monitor.usual[self._limits.targets]).ravel()
+
+    def _note(self, misses: np.ndarray, weights: np.ndarray, faults: list[str]) -> None:
+        """Keep what each target cost through the penalties, and say which of them the plan gives up."""
+        limited, floored = self._limits.targets, self._floors.targets
+        split = [len(self._blocks) * len(limited)]
+        of_limits, of_floors = np.split(2 * weights * misses, split)
+        self._multipliers = np.zeros_like(self._multipliers)
+        self._multipliers[:, limited] = of_limits.reshape(len(self._blocks), -1)
+        future = self._windows[:, self._floors.window :]
+        self._multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
+        kinds = ("output limits softened", limited), ("floor relaxed", floored)
+        for (fault, targets), missed in zip(kinds, np.split(misses, split), strict=True):
+            if (missed[: len(targets)] > _REPORTED_MISS * self._most_miss[targets]).any():
+                faults.append(fault)
+
+
+def economic_controller(model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> KoopmanController:
+    """The MPC that suits the model's form."""
+    return (SuccessiveController if model.recipe.parametric else EconomicController)(model, settings, simpler)

@@ -1,0 +1,1 @@
+"""Each form of the model in NumPy, as a controller uses it."""

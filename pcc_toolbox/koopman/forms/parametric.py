@@ -1,0 +1,167 @@
+"""The parametric form in NumPy: its predictions, and their slopes by the inputs. All signals are scaled.
+
+    g[j+1] = A(v[j]) g[j] + (I - A(v[j])) r(v[j])        v = (inputs, disturbances, context)
+    y[j]   = h(g[j+1], v[j])
+
+The observables g move linearly under a diagonal operator A, which is stable for any v, towards their rest r.
+The first g and the context come from the past. Under a held v the model takes a whole span of steps at once.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..recipe import Recipe, Signals
+from ..windows import Rows
+
+RATE_RANGE = (1e-3, 4.0)
+"""Of an observable's decay, for each step."""
+RECENT_STEPS = 4
+VIEWS = 3
+"""The encoder reads the latest row, the mean of the recent ones, and that of all."""
+_SPAN_STEPS = (1, 1, 2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 16, 16, 16, 16, *[32] * 12)
+
+
+def spans(horizon: int) -> np.ndarray:
+    """The lengths of ever longer spans that add up to `horizon` steps."""
+    return np.diff(np.unique(np.minimum(np.cumsum((0, *_SPAN_STEPS)), horizon)))
+
+
+class Lifted(NamedTuple):
+    """What the past says: the first observables, and a context that stays as it is."""
+
+    g: np.ndarray
+    context: np.ndarray
+
+
+def _sigmoid(signal: np.ndarray) -> np.ndarray:
+    """By tanh, which NumPy works out several times faster than exp."""
+    return 0.5 + 0.5 * np.tanh(0.5 * signal)
+
+
+class _Perceptron:
+    """Two hidden layers beside a linear path."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], name: str) -> None:
+        def layer(part: str) -> tuple[np.ndarray, np.ndarray]:
+            return weights[f"{name}.{part}.weight"].T.astype(float, "C"), weights[f"{name}.{part}.bias"].astype(float)
+
+        self._hidden = layer("first"), layer("second")
+        self._last, self._offset = layer("last")
+        self._linear = weights[f"{name}.linear.weight"].T.astype(float, "C")
+
+    def __call__(self, given: np.ndarray) -> np.ndarray:
+        signal = given
+        for weight, bias in self._hidden:
+            signal = signal @ weight + bias
+            signal *= _sigmoid(signal)
+        return signal @ self._last + given @ self._linear + self._offset
+
+    def with_slopes(self, given: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """For rows of arguments: the results, and their slopes by row, first `count` arguments and result."""
+        signal = given
+        steepness = []
+        for weight, bias in self._hidden:
+            signal = signal @ weight + bias
+            gate = _sigmoid(signal)
+            steepness.append((gate * (1 + signal * (1 - gate)))[:, None])
+            signal *= gate
+        (first, _), (second, _) = self._hidden
+        if count < len(self._offset):  # the chain rule is cheaper from its narrow end
+            slopes = (first[:count] * steepness[0] @ second * steepness[1]) @ self._last
+        else:
+            slopes = ((self._last.T * steepness[1] @ second.T * steepness[0]) @ first[:count].T).swapaxes(1, 2)
+        return signal @ self._last + given @ self._linear + self._offset, slopes + self._linear[:count]
+
+
+def _rates(raw: np.ndarray) -> np.ndarray:
+    return RATE_RANGE[0] + RATE_RANGE[1] * _sigmoid(raw)
+
+
+def _left(rates: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The share of an offset from rest that is left after a span, and its mean over the span."""
+    gone = -np.expm1(-steps * rates)
+    return 1 - gone, gone / (steps * np.expm1(rates))
+
+
+class ParametricForm:
+    """Trained weights. `driven` has the inputs and then the disturbances, for each span."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], signals: Signals, recipe: Recipe) -> None:
+        self._size = recipe.observables
+        self._inputs = len(signals.inputs)
+        self._encoder = _Perceptron(weights, "encoder")
+        self._operator = _Perceptron(weights, "operator")
+        self._decoder = _Perceptron(weights, "decoder")
+
+    def encode(self, rows: Rows) -> Lifted:
+        """From the latest row, and the means of the recent ones and of all."""
+        past = rows.sensed()
+        seen = np.concatenate([past[..., -1, :], past[..., -RECENT_STEPS:, :].mean(-2), past.mean(-2)], -1)
+        flat = self._encoder(seen)
+        return Lifted(flat[..., : self._size], flat[..., self._size :])
+
+    def features(self, disturbances: np.ndarray) -> np.ndarray:
+        """The networks take the disturbances as they are."""
+        return disturbances
+
+    @staticmethod
+    def _with_context(lifted: Lifted, driven: np.ndarray) -> np.ndarray:
+        shape = *driven.shape[:-1], lifted.context.shape[-1]
+        return np.concatenate([driven, np.broadcast_to(lifted.context[..., None, :], shape)], -1)
+
+    def at_rest(self, lifted: Lifted, driven: np.ndarray) -> np.ndarray:
+        """The targets if each row of `driven` were held for ever."""
+        given = self._with_context(lifted, driven)
+        return self._decoder(np.concatenate([self._operator(given)[..., : self._size], given], -1))
+
+    def roll_out(self, lifted: Lifted, inputs: np.ndarray, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The observables and the targets at the end of each step."""
+        given = self._with_context(lifted, np.concatenate([inputs, features], -1))
+        rest, raw = np.split(self._operator(given), 2, -1)
+        at_end, on_average = _left(_rates(raw), np.ones(1))
+        means = rest + on_average * self._offsets(lifted.g, rest, at_end)
+        return means, self._decoder(np.concatenate([means, given], -1))
+
+    @staticmethod
+    def _offsets(state: np.ndarray, rest: np.ndarray, at_end: np.ndarray) -> np.ndarray:
+        """From each span's rest, at its start."""
+        offsets = np.empty_like(rest)
+        for span in range(rest.shape[-2]):
+            offsets[..., span, :] = state - rest[..., span, :]
+            state = rest[..., span, :] + at_end[..., span, :] * offsets[..., span, :]
+        return offsets
+
+    def linearised(self, lifted: Lifted, driven: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The targets' means over spans of `steps`, and slopes by span, target, and each span's inputs in turn."""
+        inputs = self._inputs
+        size = self._size
+        lengths = steps[:, None]
+        given = self._with_context(lifted, driven)
+        operator, operator_slopes = self._operator.with_slopes(given, inputs)
+        rest, raw = operator[:, :size], operator[:, size:]
+        rates = _rates(raw)
+        at_end, on_average = _left(rates, lengths)
+        offsets = self._offsets(lifted.g, rest, at_end)
+
+        rest_slopes = operator_slopes[..., :size]
+        rate_slopes = operator_slopes[..., size:] * (RATE_RANGE[1] * _sigmoid(raw) * _sigmoid(-raw))[:, None]
+        end_by_rate = -lengths * at_end
+        average_by_rate = (at_end - on_average * np.exp(rates)) / np.expm1(rates)
+        end_slopes = (1 - at_end)[:, None] * rest_slopes + (offsets * end_by_rate)[:, None] * rate_slopes
+        own_slopes = (1 - on_average)[:, None] * rest_slopes + (offsets * average_by_rate)[:, None] * rate_slopes
+
+        every = np.arange(len(steps))
+        response = np.zeros((len(steps), len(steps), inputs, size))  # of the span's first state, by earlier inputs
+        for span in every[:-1]:
+            np.multiply(response[span, :span], at_end[span], out=response[span + 1, :span])
+            response[span + 1, span] = end_slopes[span]
+        response *= on_average[:, None, None]
+        response[every, every] = own_slopes
+
+        means = rest + on_average * offsets
+        targets, read_out = self._decoder.with_slopes(np.concatenate([means, given], -1), size + inputs)
+        slopes = (response.reshape(len(steps), -1, size) @ read_out[:, :size]).reshape(*response.shape[:-1], -1)
+        slopes[every, every] += read_out[:, size:]
+        return targets, slopes.reshape(len(steps), len(steps) * inputs, -1).swapaxes(1, 2)

@@ -1,0 +1,1 @@
+"""The best inputs for a run that is known in advance."""

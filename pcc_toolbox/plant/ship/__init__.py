@@ -1,0 +1,1 @@
+"""What carries the plant: engines, steam, electricity, the tank and the interlocks."""

@@ -1,0 +1,43 @@
+"""The electricity that a ship's capture plant takes, in kW, and the fuel for it."""
+
+from ...numerics.smooth import Expr
+from .. import properties as prop
+from ..parameters import Plant
+from ..streams import Stream
+from .fuels import FUELS
+
+_SEAWATER_DENSITY = 1025.0  # kg/m3
+SOLVENT_DENSITY = 1070.0
+_ABOVE_PACKING_M = 5.0  # of lift, for the sump and the distributor
+
+
+def gas_volume_flow(plant: Plant, gas: Stream) -> Expr:
+    """m3/s at the absorber's pressure."""
+    return sum(gas.flow) * prop.GAS_CONSTANT * gas.temperature / plant.absorber.pressure_kpa
+
+
+def seawater_for(plant: Plant, cooling: Expr) -> Expr:
+    """m3/s that take `cooling` kW, at the cooler's rise."""
+    cooler = plant.cooler
+    rise = cooler.seawater_outlet_temperature_k - cooler.seawater_temperature_k
+    return cooling / (_SEAWATER_DENSITY * cooler.seawater_heat_capacity_kj_per_kg_k * rise)
+
+
+def blower_power(plant: Plant, gas: Stream, absorber_pressure_drop: Expr) -> Expr:
+    """It moves the quenched gas, so that the engine meets no more back pressure."""
+    rise = absorber_pressure_drop + plant.machinery.duct_pressure_drop_kpa
+    return gas_volume_flow(plant, gas) * rise / plant.machinery.blower_efficiency
+
+
+def pump_power(plant: Plant, solvent_flow: Expr, seawater_flow: Expr, other_cooling: Expr) -> Expr:
+    """Lean and rich solvent, and seawater (both m3/s), with that for `other_cooling` kW."""
+    circuit = plant.machinery.pump_pressure_kpa
+    lift = plant.absorber.height_m + plant.desorber.height_m + 2 * _ABOVE_PACKING_M
+    solvent = solvent_flow * (2 * circuit + SOLVENT_DENSITY * prop.GRAVITY * lift / 1000)
+    seawater = seawater_flow + seawater_for(plant, other_cooling)
+    return (solvent + seawater * circuit) / plant.machinery.pump_efficiency
+
+
+def generator_fuel(plant: Plant, power: Expr) -> Expr:
+    """kg/s of the ship's own fuel."""
+    return power / (plant.machinery.generator_efficiency * FUELS[plant.engine.fuel].heating_value_kj)

@@ -1,0 +1,31 @@
+"""Marine fuels, and what burning them gives."""
+
+from typing import NamedTuple
+
+from ...numerics.smooth import Expr
+from ..properties import MOLAR_MASS, Species
+
+
+class Fuel(NamedTuple):
+    """For each kg. The water and the air follow from a typical composition."""
+
+    co2_kg: float
+    heating_value_kj: float
+    water_kg: float
+    air_kg: float
+    """What it needs to burn."""
+
+
+FUELS = {
+    "heavy_fuel_oil": Fuel(co2_kg=3.114, heating_value_kj=40_200, water_kg=1.0, air_kg=13.7),
+    "marine_gas_oil": Fuel(co2_kg=3.206, heating_value_kj=42_700, water_kg=1.12, air_kg=14.4),
+    "lng": Fuel(co2_kg=2.750, heating_value_kj=48_000, water_kg=2.25, air_kg=17.2),
+    "methanol": Fuel(co2_kg=1.375, heating_value_kj=19_900, water_kg=1.125, air_kg=6.5),
+}
+
+
+def burnt(fuel: Fuel, fuel_flow: Expr, exhaust_flow: Expr) -> Species:
+    """kmol/s in an exhaust of `exhaust_flow` kg/s from `fuel_flow` kg/s. Its oxygen counts as nitrogen."""
+    co2 = fuel.co2_kg * fuel_flow
+    water = fuel.water_kg * fuel_flow
+    return Species((exhaust_flow - co2 - water) / MOLAR_MASS.n2, co2 / MOLAR_MASS.co2, 0.0, water / MOLAR_MASS.h2o)

@@ -1,0 +1,86 @@
+"""A ship's own interlocks: standby, warming up, and the tank. They act between steps, whatever a controller asks."""
+
+import numpy as np
+
+from ..parameters import FUEL, Plant
+from ..signals import STATUS, output_indices
+from .liquefaction import tank_capacity_kg
+from .supply import Switches
+
+# Inputs as shares of their ranges. In standby the solvent keeps moving, and loses its heat in the cooler.
+STANDBY_SHARES = (0.1, 0.0, 0.2)
+WARMING_SHARES = (0.3, 0.5, 0.2)
+_FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last step cannot overfill it
+_PRODUCT, _DESORBER_TOP, _LEAN = output_indices("co2_product", "desorber_top_temperature", "lean_loading")
+
+
+class NoInterlocks:
+    """The paper's plant, which always runs and has no tank."""
+
+    def will_capture(self, load_percent: float) -> bool:
+        """Whether a controller's inputs would take effect over the next step, at this load."""
+        return True
+
+    def act(self, drives: np.ndarray) -> np.ndarray:
+        """The drives that the equations get."""
+        return drives
+
+    def observe(self, outputs: np.ndarray, seconds: float) -> None:
+        """Take note of a step."""
+
+    def offload(self) -> None:
+        """Empty the tank."""
+        raise ValueError("This plant has no tank. Start from four_stroke or two_stroke.")
+
+    def status(self) -> tuple[float, ...]:
+        """The signals of `STATUS`."""
+        return (0.0,) * len(STATUS)
+
+
+class ShipInterlocks(NoInterlocks):
+    """Starts warm, with an empty tank."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._settings = plant.interlocks
+        self._capacity_kg = tank_capacity_kg(plant.tank)
+        low, high = plant.bounds.box()
+        self._standby_inputs = low + (high - low) * STANDBY_SHARES
+        self._standby_inputs[FUEL] = 0
+        self._warming_inputs = low + (high - low) * WARMING_SHARES
+        self._stored_kg = 0.0
+        self._offloaded_kg = 0.0
+        self._full = False
+        self._ready = True
+        self._capturing = True
+
+    def _wanted(self, load_percent: float) -> bool:
+        return load_percent >= self._settings.standby_load_percent and not self._full
+
+    def will_capture(self, load_percent: float) -> bool:
+        return self._wanted(load_percent) and (self._capturing or self._ready)
+
+    def act(self, drives: np.ndarray) -> np.ndarray:
+        """The inputs that take effect, the load, and the `Switches`."""
+        *inputs, load = drives
+        wanted = self._wanted(load)
+        self._capturing = self.will_capture(load)
+        if not self._capturing:
+            inputs = list(self._warming_inputs if wanted else self._standby_inputs)
+        switches = Switches(absorbing=self._capturing, heating=wanted, storing=not self._full)
+        return np.array([*inputs, load, *switches], dtype=float)
+
+    def observe(self, outputs: np.ndarray, seconds: float) -> None:
+        arrived = outputs[_PRODUCT] * seconds
+        self._stored_kg += arrived
+        if self._stored_kg + _FULL_WITHIN_STEPS * arrived >= self._capacity_kg:
+            self._full = True
+        warm = outputs[_DESORBER_TOP] >= self._settings.ready_temperature_k
+        self._ready = warm and outputs[_LEAN] <= self._settings.ready_loading
+
+    def offload(self) -> None:
+        self._offloaded_kg += self._stored_kg
+        self._stored_kg = 0.0
+        self._full = False
+
+    def status(self) -> tuple[float, ...]:
+        return float(not self._capturing), float(self._full), self._stored_kg / 1000, self._offloaded_kg / 1000

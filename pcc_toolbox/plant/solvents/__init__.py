@@ -1,0 +1,1 @@
+"""Solvents: each a set of properties that the units are given."""

@@ -1,0 +1,1 @@
+"""The unit operations. Each takes its properties from the solvent that it is given."""

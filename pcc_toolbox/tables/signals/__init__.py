@@ -1,0 +1,1 @@
+"""From a table that runs in time to named signals."""
