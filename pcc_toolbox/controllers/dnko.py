@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..empc.controller import KoopmanController
-from ..empc.parametric.controller import economic_controller
+from ..empc.families import economic_controller
 from ..empc.settings import Anchor, MpcSettings
 from ..koopman.forms.parametric import spans
 from ..koopman.model import KoopmanModel

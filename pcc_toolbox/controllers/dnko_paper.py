@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..empc.controller import KoopmanController
-from ..empc.parametric.controller import economic_controller
+from ..empc.families import economic_controller
 from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
 from ..plant.flowsheet import cost_rate

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..empc.base import Observation
-from ..empc.parametric.controller import economic_controller
+from ..empc.families import economic_controller
 from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
 from .bounds import BoundsBridge

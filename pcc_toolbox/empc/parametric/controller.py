@@ -8,7 +8,6 @@ from ...koopman.forms.parametric import spans
 from ...koopman.model import KoopmanModel
 from .. import qp
 from ..blocks import Blocks
-from ..constant.controller import EconomicController
 from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
 from .objective import Linearised, LocalCost
@@ -151,8 +150,3 @@ class SuccessiveController(KoopmanController):
         for (fault, targets), missed in zip(kinds, np.split(misses, split), strict=True):
             if (missed[: len(targets)] > _REPORTED_MISS * self._most_miss[targets]).any():
                 faults.append(fault)
-
-
-def economic_controller(model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> KoopmanController:
-    """The MPC that suits the model's form."""
-    return (SuccessiveController if model.recipe.parametric else EconomicController)(model, settings, simpler)
