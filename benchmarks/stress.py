@@ -10,7 +10,7 @@ import numpy as np
 
 import pcc_toolbox as pcc
 from pcc_toolbox.plant.presets import preset_names
-from pcc_toolbox.simulation.record import RECORDED
+from pcc_toolbox.plant.signals import RECORDED
 from pcc_toolbox.simulation.rest import steady_values
 from pcc_toolbox.simulation.stepper import Stepper
 
@@ -52,7 +52,7 @@ def stress(preset: str, steps: int, seed: int) -> Stressed:
         outputs = stepper.step(drives)
         left -= 1
         least = np.min([least, (stepper.values / stepper.dae.sizes).min() + 0 * outputs.sum()])
-        standby.append(stepper.row[RECORDED.index("standby")])
+        standby.append(stepper.row[list(RECORDED).index("standby")])
     return Stressed(float(least), stepper.recoveries, int((np.diff(standby) < 0).sum()))
 
 

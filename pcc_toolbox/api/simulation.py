@@ -9,7 +9,8 @@ from ..common.progress import progress_bar
 from ..common.settings import within
 from ..plant.parameters import INPUTS
 from ..plant.presets import PlantLike, load_plant
-from ..simulation.record import RECORDED, record
+from ..plant.signals import RECORDED
+from ..simulation.record import record
 from ..simulation.stepper import SimulationError, Stepper
 from ..steady.optimum import SteadyOptimiser, starting_load
 from ..study.spec import MOST_STEPS

@@ -14,7 +14,7 @@ from ..learning.collection import TERMINAL
 from ..learning.store import is_logged
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import measured_indices, measured_names
+from ..plant.states import measured_indices, measured_names
 from ..steady.pyomo_model import output_bands
 from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
 from ..steady.sensitivity import sensitivities

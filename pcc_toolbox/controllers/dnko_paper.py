@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..empc.controller import KoopmanController
 from ..empc.families import economic_controller
 from ..empc.settings import MpcSettings
@@ -30,7 +28,7 @@ def paper_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
         move_weight=PAPER_MOVE_WEIGHT,
         measured_as={output: name for output, name in MEASURED_AS.items() if name in model.signals.measurements},
         believable=BELIEVABLE_K,
-        standby_below=plant.interlocks.standby_load_percent if plant.is_ship else -np.inf,
+        standby_below=plant.host.standby_below_percent,
     )
 
 

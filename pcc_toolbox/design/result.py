@@ -11,9 +11,9 @@ import xarray as xr
 
 from ..common.netcdf import DESIGN, header
 from ..plant.parameters import Plant
-from ..plant.ship.electricity import SOLVENT_DENSITY
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
+from ..plant.solvents.choice import solvent_of
 from ..simulation.record import time_axis
 from ..steady.state import SteadyState
 from .costing.accounts import Accounts
@@ -113,7 +113,8 @@ def _figures(accounts: Accounts) -> dict[str, float]:
         "highest_flooding_percent": max(point["flooding_percent"] for point in accounts.signals),
         "capture_floor_percent": plant.limits.capture_floor_percent,
         "equipment_weight_t": empty_kg / 1000,
-        "full_weight_t": (empty_kg + SOLVENT_DENSITY * solvent_m3 + tank_capacity_kg(plant.tank)) / 1000,
+        "full_weight_t": (empty_kg + solvent_of(plant).typical_density * solvent_m3 + tank_capacity_kg(plant.tank))
+        / 1000,
     }
 
 

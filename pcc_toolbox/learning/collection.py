@@ -15,15 +15,16 @@ from ..common.settings import suggest, within
 from ..koopman.windows import SPLITS
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant, plant_label
-from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe, measured_names
+from ..plant.signals import DRIVES, LOAD, MEASURED_AS, RECORDED, describe
+from ..plant.states import measured_names
 from ..simulation.probe import probe
-from ..simulation.record import RECORDED
 from ..simulation.stepper import TOLERANCE, SimulationError, Stepper
 from ..steady.schedule import Schedule, steady_schedule
 from ..steady.sensitivity import release_to_come
 from .excitation import improved_drives, paper_drives, random_wear, wide_drives
 
 TERMINAL = "co2_to_come"
+_ABOUT_TERMINAL = {"units": "kg/s", "long_name": "Extra release stored up, summed over steps"}
 SAMPLES_RANGE = (1000, 2_000_000)
 _LEAST_TEST_SAMPLES = 800
 _RUN_IN_STEPS = 10  # not recorded; a worn plant starts from the state of a new one
@@ -99,8 +100,7 @@ def _episode(
     rows = []
     values = []
     for drive in drives:
-        if plant.is_ship:
-            stepper.interlocks.offload()
+        stepper.interlocks.offload()
         stepper.step(drive)
         rows.append(np.concatenate([stepper.row, stepper.temperatures]))
         values.append(stepper.values)
@@ -118,9 +118,7 @@ def _dataset(episodes: list[dict[str, np.ndarray]], labels: list[str]) -> xr.Dat
         values = np.full((len(episodes), steps), np.nan)
         for row, episode in zip(values, episodes, strict=True):
             row[: len(episode[name])] = episode[name]
-        data[name] = ("episode", "step"), values, describe(name)
-    if TERMINAL in data:
-        data[TERMINAL].attrs = {"units": "kg/s", "long_name": "Extra release stored up, summed over steps"}
+        data[name] = ("episode", "step"), values, _ABOUT_TERMINAL if name == TERMINAL else describe(name)
     return data.assign_coords(split=("episode", labels[: len(episodes)]))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..koopman.excitation import held_steps, wandering
 from ..plant.parameters import FUEL, INPUTS, LOAD_RANGE_PERCENT, SEAWATER, SOLVENT, Plant
-from ..plant.ship.supply import Switches, plant_supply
+from ..plant.ship.supply import Switches
 from ..plant.wear import Wear
 from ..steady.schedule import SCHEDULE_LOADS, Schedule
 from ..voyage.generated import CONDITIONS, load_profile
@@ -100,7 +100,7 @@ def _wide_load(plant: Plant, steps: int, random: np.random.Generator) -> np.ndar
         ramp_steps = int(random.choice(_SHORTEST_RAMPS)), _LONGEST_RAMP
         load = load_profile((low, high), steps, random, ramp_steps, random.choice(_LOAD_NOISES_PERCENT))
     load = np.interp(load, LOAD_RANGE_PERCENT, plant.running_range_percent)
-    if plant.is_ship and random.random() < _STOP_CHANCE:
+    if plant.host.can_stop and random.random() < _STOP_CHANCE:
         first = random.integers(steps // 2)
         load[first : first + int(np.exp(random.uniform(*np.log(_STOP_STEPS))))] = 0
     return load
@@ -110,7 +110,7 @@ def _heat_kw(plant: Plant, load: np.ndarray, fuel_kg_per_h: np.ndarray) -> np.nd
     """The heat on offer, as a straight line in the fuel at each load."""
     unfired, fired = (
         np.interp(
-            load, SCHEDULE_LOADS, [float(plant_supply(plant, at, fuel, 0.01, Switches()).heat) for at in SCHEDULE_LOADS]
+            load, SCHEDULE_LOADS, [float(plant.host.supply(at, fuel, 0.01, Switches()).heat) for at in SCHEDULE_LOADS]
         )
         for fuel in (0, 1)
     )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plant.parameters import INPUTS, Plant
-from ..plant.properties import MOLAR_MASS
-from ..plant.ship.supply import Switches, plant_supply
+from ..plant.properties import CO2
+from ..plant.ship.supply import Switches
 from ..plant.signals import BELIEVABLE_K, LOAD, describe
 from ..tables.signals.log import Log
 from ..tables.signals.readings import Signal, read_values
@@ -51,8 +51,8 @@ class _Judge:
             self._least_top = _TINY_SHARE * high
             self.reason = f"the plant's bounds are {low:g} to {high:g} {self.ours}"
         elif plant is not None and name == "co2_released":
-            exhaust = plant_supply(plant, 100.0, max(plant.bounds.fuel_flow_kg_per_h) / 3600, 0.01, Switches()).exhaust
-            self.typical = 0.0, _FAR * float(exhaust.flow.co2) * MOLAR_MASS.co2
+            exhaust = plant.host.supply(100.0, max(plant.bounds.fuel_flow_kg_per_h) / 3600, 0.01, Switches()).exhaust
+            self.typical = 0.0, _FAR * float(exhaust.flow.co2) * CO2.molar_mass
             self.reason = f"the plant's exhaust holds at most {self.typical[1] / _FAR:.2g} kg/s"
 
     def converted(self, values: np.ndarray, unit: Unit) -> np.ndarray | None:

@@ -1,6 +1,5 @@
 """The mapping file: which column or tag of a historian's export is which signal."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -9,13 +8,13 @@ from pydantic import Field, field_validator
 
 from ..common.files import check_version
 from ..common.settings import Settings, suggest
-from ..plant.signals import COLUMNS, DRIVES, LUMPED_TEMPERATURES, MEASURED_AS
+from ..plant.signals import DRIVES, MEASURED_AS
+from ..plant.states import LUMPED_STATES, is_sensor
 from ..tables import read_toml
 from ..tables.options import SeriesOptions
 
 MAPPING_FORMAT = 1
 REQUIRED = (*DRIVES, "reboiler_temperature", *MEASURED_AS, "capture_rate", "co2_released")
-_LAYER = re.compile(rf"({'|'.join(COLUMNS)})_(liquid|gas)_temperature_[1-9]\d*")
 
 
 class Source(Settings):
@@ -38,11 +37,12 @@ class ColumnMapping(Settings, SeriesOptions):
     def _signals(cls, columns: Any) -> Any:
         if not isinstance(columns, Mapping):
             return columns
-        known = dict.fromkeys((*REQUIRED, *LUMPED_TEMPERATURES, "absorber_gas_temperature_1", "generator_fuel"))
+        lumped = [state.name for state in LUMPED_STATES]
+        known = dict.fromkeys((*REQUIRED, *lumped, "absorber_gas_temperature_1", "generator_fuel"))
         for name in columns:
             if name in cls.model_fields:
                 raise ValueError(f"{name} belongs above [columns], at the top of the file")
-            if name not in known and not _LAYER.fullmatch(name):
+            if name not in known and not is_sensor(name):
                 raise ValueError(f"{name} is no signal. {suggest(name, known)} And the other layers likewise")
         if missing := [name for name in REQUIRED if name not in columns and MEASURED_AS.get(name) not in columns]:
             raise ValueError(f"name a column for {', '.join(missing)}")

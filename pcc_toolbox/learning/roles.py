@@ -2,11 +2,11 @@
 
 from ..koopman.recipe import Recipe, Signals, named_recipe
 from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import LOAD, measured_names
+from ..plant.signals import LOAD
+from ..plant.states import is_sensor, measured_names
 from .collection import TERMINAL
 
 SENSOR_NOISE_K = 0.3
-SHIPS_OUTPUTS = ("desorber_flooding_percent", "generator_fuel")
 
 
 def plant_recipe(recipe: str | Recipe) -> Recipe:
@@ -20,11 +20,11 @@ def plant_signals(plant: Plant, recipe: Recipe, logged: set[str]) -> Signals:
     """The roles of the `logged` signals. The paper learns the CO2 above the threshold, and we the release itself."""
     outputs = ["reboiler_temperature", "capture_rate", "absorber_top_temperature", "desorber_top_temperature"]
     if recipe.parametric:
-        outputs += [name for name in SHIPS_OUTPUTS if plant.is_ship and name in logged]
+        outputs += [name for name in plant.host.own_outputs if name in logged]
     elif recipe.linear_path and TERMINAL in logged:
         outputs.append(TERMINAL)
     cost = "co2_released" if recipe.linear_path else "co2_excess"
     measured = [name for name in measured_names(plant) if name in logged]
-    if unknown := [name for name in logged if "_temperature_" in name and name not in measured]:
+    if unknown := [name for name in logged if is_sensor(name) and name not in measured]:
         raise ValueError(f"The plant has no {unknown[0]}. Check the number of layers in its columns.")
     return Signals(INPUTS, (LOAD,), tuple(measured), tuple(outputs), cost)

@@ -137,8 +137,7 @@ class Planner:
         values = []
         outputs = []
         for shares, load in zip(self._shares(knots), self._stretch.load, strict=True):
-            if self._plant.is_ship:
-                stepper.interlocks.offload()
+            stepper.interlocks.offload()
             outputs.append(stepper.step(np.append(self._low + shares * self._span, load))[wanted])
             values.append(stepper.values)
         return _Trajectory(knots, np.array(values), np.array(outputs))

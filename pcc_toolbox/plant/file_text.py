@@ -1,13 +1,14 @@
 """A plant as a commented file."""
 
 import json
+from collections.abc import Container
 
 from ..common.settings import Settings, allowed
 from .parameters import Plant
 from .presets import PLANT_FORMAT
 
 
-def _table_lines(name: str, table: Settings, unused: tuple[str, ...]) -> list[str]:
+def _table_lines(name: str, table: Settings, unused: Container[str]) -> list[str]:
     """A table's keys, each with its meaning and range, and then the tables inside it."""
     if name in unused:
         return []

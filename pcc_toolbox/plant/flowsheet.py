@@ -6,11 +6,10 @@ from typing import NamedTuple
 from ..numerics.smooth import Expr, positive
 from .loop import SolventLoop
 from .parameters import Plant
-from .properties import MOLAR_MASS
-from .ship.electricity import blower_power, generator_fuel, pump_power
+from .properties import CO2
+from .ship.electricity import generator_fuel
 from .ship.fuels import FUELS
-from .ship.liquefaction import liquefaction
-from .ship.supply import Supply, Switches, plant_supply
+from .ship.supply import Supply, Switches
 from .streams import Link, Stream, direct
 from .units.column import gas_load_factor
 from .units.flooding import absorber_flooding, desorber_flooding, pressure_drop
@@ -46,18 +45,17 @@ def flowsheet(
     A ship's `Switches` may follow those four. Without them, the plant is running.
     """
     solvent_l_per_s, fuel_kg_per_h, seawater_l_per_s, load_percent, *positions = drives
+    host = plant.host
     switches = Switches(*positions)
     solvent_flow = solvent_l_per_s / 1000
     seawater_flow = seawater_l_per_s / 1000
-    supply = plant_supply(plant, load_percent, fuel_kg_per_h / 3600, solvent_flow, switches)
+    supply = host.supply(load_percent, fuel_kg_per_h / 3600, solvent_flow, switches)
     loop = SolventLoop(plant, states, algebraic, solvent_flow, seawater_flow, supply, link)
     duties = supply.duties | loop.duties()
     outputs = _process_outputs(plant, supply, loop, solvent_flow)
     outputs["co2_product"] = switches.storing * _co2(loop.stripper.product)
 
-    powers = {}
-    if plant.is_ship:
-        powers = _powers(plant, supply, outputs, duties, solvent_flow, seawater_flow)
+    powers = host.powers(supply, outputs, duties, solvent_flow, seawater_flow)
     outputs["electric_power"] = sum(powers.values())
     outputs |= _accounts(plant, supply, loop, outputs, fuel_kg_per_h, switches)
     streams = {
@@ -79,7 +77,7 @@ def flowsheet(
 
 def _co2(stream: Stream) -> Expr:
     """kg/s."""
-    return stream.flow.co2 * MOLAR_MASS.co2
+    return stream.flow.co2 * CO2.molar_mass
 
 
 def _process_outputs(plant: Plant, supply: Supply, loop: SolventLoop, solvent_flow: Expr) -> dict[str, Expr]:
@@ -91,37 +89,17 @@ def _process_outputs(plant: Plant, supply: Supply, loop: SolventLoop, solvent_fl
         "absorber_top_temperature": loop.absorber.layers[0].liquid.temperature,
         "desorber_top_temperature": loop.stripper.flows.layers[0].liquid.temperature,
         "co2_inventory": loop.co2_held(),
-        "lean_loading": loop.lean.flow.co2 / loop.lean.flow.mea,
-        "rich_loading": loop.rich.flow.co2 / loop.rich.flow.mea,
+        "lean_loading": loop.lean.flow.co2 / loop.lean.flow.amine,
+        "rich_loading": loop.rich.flow.co2 / loop.rich.flow.amine,
         "reboiler_duty": duty,
         "dumped_heat": supply.heat - duty,
         "specific_duty": duty / (1000 * positive(_co2(loop.stripper.product), 1e-6)),
-        "gas_load_factor": gas_load_factor(plant.absorber, supply.gas),
+        "gas_load_factor": gas_load_factor(loop.absorber.bed, supply.gas),
         "absorber_pressure_drop": pressure_drop(loop.absorber),
         "desorber_pressure_drop": pressure_drop(loop.stripper.flows),
         "flooding_percent": in_desorber + positive(in_absorber - in_desorber, 1e-6),
         "desorber_flooding_percent": in_desorber,
         "bypass_percent": 100 * (1 - supply.treated_share),
-    }
-
-
-def _powers(
-    plant: Plant,
-    supply: Supply,
-    outputs: Mapping[str, Expr],
-    duties: Mapping[str, Expr],
-    solvent_flow: Expr,
-    seawater_flow: Expr,
-) -> dict[str, Expr]:
-    desorber = plant.desorber
-    each_kg = liquefaction(desorber.pressure_kpa, desorber.condenser_temperature_k, plant.tank, plant.machinery)
-    product = outputs["co2_product"]
-    cooling = duties["quench"] + duties["condenser"] + product * each_kg.rejected_kj
-    return {
-        "blower": blower_power(plant, supply.gas, outputs["absorber_pressure_drop"]),
-        "pumps": pump_power(plant, solvent_flow, seawater_flow, cooling),
-        "compression": product * each_kg.compression_kj,
-        "refrigeration": product * each_kg.refrigeration_kj,
     }
 
 

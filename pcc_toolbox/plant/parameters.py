@@ -1,15 +1,17 @@
 """The plant's parameters. Defaults are the ship of Han and Yin (arXiv 2504.06818)."""
 
-import hashlib
-import json
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..common.settings import Settings, check_range, merged, quantity
+from .fit import Fit, unused_factors
 from .ship.parameters import EngineTable, Interlocks, Machinery, Steam, Tank
+
+if TYPE_CHECKING:
+    from .ship.hosts import Host
 
 SAMPLE_TIME_S = 40.0
 LOAD_RANGE_PERCENT = (20.0, 100.0)
@@ -20,19 +22,6 @@ SOLVENT, FUEL, SEAWATER = range(len(INPUTS))
 """Where each input stands in an array of them."""
 
 Range = tuple[float, float]
-
-# Settings that would have no effect on the other kind of plant, and are therefore refused there.
-_SHIPS_ONLY = ("engine.fuel", "engine.table", "steam", "machinery", "tank", "interlocks")
-_SHIPS_NEVER = (
-    "engine.fuel_consumption_kg_per_kwh",
-    "engine.fuel_carbon_mass_fraction",
-    "engine.fuel_heating_value_kj_per_kg",
-    "flue_gas.co2_mole_fraction",
-    "flue_gas.water_mole_fraction",
-    "flue_gas.recovery_drop_k",
-    "reboiler.steam_enthalpy_kj_per_kg",
-    "reboiler.condensate_enthalpy_kj_per_kg",
-)
 
 
 class Engine(Settings):
@@ -136,7 +125,7 @@ class Reboiler(Settings):
     condensate_enthalpy_kj_per_kg: float = quantity(697.5, 100, 1000, "Enthalpy of its condensate")
 
 
-class Solvent(Settings):
+class SolventSettings(Settings):
     """Aqueous monoethanolamine (MEA)."""
 
     mea_mass_fraction: float = quantity(0.30, 0.1, 0.45, "MEA in the CO2-free solvent")
@@ -213,7 +202,7 @@ class Plant(Settings):
     exchanger: Exchanger = Exchanger()
     cooler: Cooler = Cooler()
     reboiler: Reboiler = Reboiler()
-    solvent: Solvent = Solvent()
+    solvent: SolventSettings = SolventSettings()
     bounds: Bounds = Bounds()
     limits: Limits = Limits()
     economics: Economics = Economics()
@@ -221,41 +210,46 @@ class Plant(Settings):
     machinery: Machinery = Machinery()
     tank: Tank = Tank()
     interlocks: Interlocks = Interlocks()
+    fit: Fit = Fit()
+
+    @property
+    def host(self) -> "Host":
+        """The ship that carries the plant: the paper's, or a real one."""
+        from .ship.hosts import HOSTS  # they hold physics, which reads these parameters
+
+        return HOSTS[self.engine.kind](self)
 
     @property
     def is_ship(self) -> bool:
         """Whether it has a real engine, and with it stops, a bypass, electricity and a tank."""
-        return self.engine.kind != "constant"
+        return self.host.can_stop
 
     @property
     def load_range_percent(self) -> Range:
         """The engine loads that a run may have."""
-        return (0.0, 100.0) if self.is_ship else LOAD_RANGE_PERCENT
+        return self.host.load_range_percent
 
     @property
     def running_range_percent(self) -> Range:
         """The engine loads at which it captures."""
-        return (self.interlocks.standby_load_percent, 100.0) if self.is_ship else LOAD_RANGE_PERCENT
+        return self.host.running_range_percent
 
     @property
-    def unused_keys(self) -> tuple[str, ...]:
-        """The tables and dotted keys that do not apply to this kind of plant."""
-        return _SHIPS_NEVER if self.is_ship else _SHIPS_ONLY
+    def unused_keys(self) -> dict[str, str]:
+        """The tables and dotted keys that would have no effect on this plant, each with the reason."""
+        return self.host.unused_keys | dict(unused_factors(self.absorber, self.desorber))
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
-        for key in self.unused_keys:
+        for key, reason in self.unused_keys.items():
             table, _, name = key.partition(".")
             given = getattr(self, table)
             usual = Plant.model_fields[table].default
             if name:
                 given = getattr(given, name)
                 usual = getattr(usual, name)
-            if given == usual:
-                continue
-            if self.is_ship:
-                raise ValueError(f"{key} does not apply to a real ship; engine.fuel, [engine.table] and [steam] do")
-            raise ValueError(f"{key} applies only to a real ship; start from four_stroke or two_stroke")
+            if given != usual:
+                raise ValueError(f"{key} {reason}")
         return self
 
     @model_validator(mode="after")
@@ -277,7 +271,3 @@ class Plant(Settings):
         tables = self.model_dump(mode="json", exclude={"limits", "economics"})
         threshold = self.economics.release_threshold_kg_per_s
         return {**tables, "economics": {"release_threshold_kg_per_s": threshold}}
-
-    def fingerprint(self) -> str:
-        """A short hash of `design()`."""
-        return hashlib.sha256(json.dumps(self.design(), sort_keys=True).encode()).hexdigest()[:16]

@@ -1,12 +1,12 @@
 """Plant presets and plant files."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from ..common.files import check_version, locate, shipped, shipped_names
 from ..common.settings import merged, suggest
 from ..tables import read_toml
 from .parameters import Plant
-from .ship.checks import check_workable
 
 PLANT_FORMAT = 1
 PlantLike = str | Path | Plant
@@ -26,6 +26,12 @@ def load_plant(plant: str | Path | Plant = "paper") -> Plant:
     ship = plant if isinstance(plant, Plant) else read_plant(plant)
     check_workable(ship)
     return ship
+
+
+@lru_cache(maxsize=64)
+def check_workable(plant: Plant) -> None:
+    """Refuse a plant that cannot work, with the cause, before any solver is asked."""
+    plant.host.check()
 
 
 def read_plant(plant: str | Path) -> Plant:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from . import properties as prop
-from .parameters import Column, Plant
-from .signals import COLUMNS, PHASE_VALUES, PHASES
+from .parameters import Plant
+from .states import COLUMNS, column_states
 from .streams import unpack_layers
+from .units.bed import Bed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,14 +23,15 @@ _VARIABLES = {
 }
 
 
-def column_profile(column: Column, states: np.ndarray) -> xr.Dataset:
+def column_profile(bed: Bed, states: np.ndarray) -> xr.Dataset:
     """One column's states along `layer`, which counts from 1 at the top."""
+    column = bed.column
     rows = [
         (
             liquid.temperature,
             gas.temperature,
-            liquid.concentration.co2 / liquid.concentration.mea,
-            prop.mea_mass_fraction(liquid.concentration),
+            liquid.concentration.co2 / liquid.concentration.amine,
+            bed.solvent.strength_of(liquid.concentration),
             gas.concentration.co2 / sum(gas.concentration),
             gas.concentration.h2o / sum(gas.concentration),
         )
@@ -54,8 +55,8 @@ def plant_profiles(plant: Plant, states: np.ndarray) -> xr.Dataset:
     start = 0
     for name in COLUMNS:
         column = getattr(plant, name)
-        end = start + len(PHASES) * len(PHASE_VALUES) * column.layers
-        profiles.append(column_profile(column, states[start:end]))
+        end = start + len(column_states(column.layers))
+        profiles.append(column_profile(Bed.of(plant, column), states[start:end]))
         start = end
     return xr.concat(profiles, "column", join="outer").assign_coords(column=list(COLUMNS))
 

@@ -1,101 +1,76 @@
-"""Names, units and meanings of the plant's states and signals."""
+"""The plant's signals, each declared once under its role, with its unit and meaning. `states` has the states."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
-from .parameters import INPUT_UNITS, Column, Plant
-from .properties import Species
+from .parameters import INPUT_UNITS
+from .states import COLUMNS, find_state
 
 LOAD = "engine_load"
-COLUMNS = ("absorber", "desorber")
-PHASES = ("liquid", "gas")
-PHASE_VALUES = (*Species._fields, "temperature")
-LUMPED_TEMPERATURES = ("exchanger_tube_temperature", "exchanger_shell_temperature", "reboiler_temperature")
-REBOILER_STATES = (
-    *(f"reboiler_liquid_{name}" for name in Species._fields),
-    "reboiler_vapour_fraction",
-    "reboiler_vapour_co2_fraction",
-    "reboiler_vapour_flow",
-)
 
-DRIVES = {
-    "solvent_flow": (INPUT_UNITS["solvent_flow"], "Lean solvent flow"),
-    "fuel_flow": (INPUT_UNITS["fuel_flow"], "Fuel for heat"),
-    "seawater_flow": (INPUT_UNITS["seawater_flow"], "Seawater flow"),
-    LOAD: ("%", "Engine load"),
-}
-OUTPUTS = {
-    "reboiler_temperature": ("K", "Reboiler temperature"),
-    "capture_rate": ("%", "CO2 capture rate"),
-    "absorber_top_temperature": ("K", "Absorber top liquid temperature"),
-    "desorber_top_temperature": ("K", "Desorber top liquid temperature"),
-    "co2_inflow": ("kg/s", "CO2 in the exhaust, bypassed or not"),
-    "co2_released": ("kg/s", "CO2 released"),
-    "co2_product": ("kg/s", "CO2 product"),
-    "co2_from_engines": ("kg/s", "CO2 of the same ship with no capture plant"),
-    "co2_excess": ("kg/s", "CO2 released above the threshold"),
-    "co2_inventory": ("kg", "CO2 held in the plant"),
-    "lean_loading": ("mol/mol", "Lean loading"),
-    "rich_loading": ("mol/mol", "Rich loading"),
-    "cost_rate": ("USD/s", "Cost of fuel and carbon tax"),
-    "reboiler_duty": ("kW", "Heat into the reboiler"),
-    "dumped_heat": ("kW", "Heat that the reboiler cannot take"),
-    "specific_duty": ("GJ/t", "Reboiler heat per tonne of CO2 product"),
-    "gas_load_factor": ("Pa^0.5", "Gas load factor at the absorber inlet"),
-    "absorber_pressure_drop": ("kPa", "Pressure drop across the absorber's packing"),
-    "desorber_pressure_drop": ("kPa", "Pressure drop across the desorber's packing"),
-    "flooding_percent": ("%", "Gas velocity over that at flooding, in the column nearer to it"),
-    "desorber_flooding_percent": ("%", "Gas velocity over that at flooding, in the desorber"),
-    "bypass_percent": ("%", "Exhaust that goes untreated"),
-    "electric_power": ("kW", "Blower, pumps, compression and refrigeration"),
-    "engine_fuel": ("kg/h", "Fuel of the main engines"),
-    "generator_fuel": ("kg/h", "Fuel for the plant's electricity"),
-    "co2_from_generators": ("kg/s", "CO2 of the plant's electricity"),
-}
-STATUS = {
-    "standby": ("1", "1 while stopped, warming up, or with the tank full"),
-    "tank_full": ("1", "1 while the tank is full"),
-    "co2_stored_in_tank": ("t", "CO2 in the tank"),
-    "co2_offloaded": ("t", "CO2 taken ashore so far"),
-}
-"""What a run records beside the outputs. It has no steady state."""
+
+class Signal(NamedTuple):
+    """A quantity that results hold for each step."""
+
+    name: str
+    unit: str
+    long_name: str
+
+
+def _by_name(*signals: Signal) -> dict[str, Signal]:
+    return {signal.name: signal for signal in signals}
+
+
+DRIVES = _by_name(
+    Signal("solvent_flow", INPUT_UNITS["solvent_flow"], "Lean solvent flow"),
+    Signal("fuel_flow", INPUT_UNITS["fuel_flow"], "Fuel for heat"),
+    Signal("seawater_flow", INPUT_UNITS["seawater_flow"], "Seawater flow"),
+    Signal(LOAD, "%", "Engine load"),
+)
+"""The inputs, and then the disturbance."""
+OUTPUTS = _by_name(
+    Signal("reboiler_temperature", "K", "Reboiler temperature"),
+    Signal("capture_rate", "%", "CO2 capture rate"),
+    Signal("absorber_top_temperature", "K", "Absorber top liquid temperature"),
+    Signal("desorber_top_temperature", "K", "Desorber top liquid temperature"),
+    Signal("co2_inflow", "kg/s", "CO2 in the exhaust, bypassed or not"),
+    Signal("co2_released", "kg/s", "CO2 released"),
+    Signal("co2_product", "kg/s", "CO2 product"),
+    Signal("co2_from_engines", "kg/s", "CO2 of the same ship with no capture plant"),
+    Signal("co2_excess", "kg/s", "CO2 released above the threshold"),
+    Signal("co2_inventory", "kg", "CO2 held in the plant"),
+    Signal("lean_loading", "mol/mol", "Lean loading"),
+    Signal("rich_loading", "mol/mol", "Rich loading"),
+    Signal("cost_rate", "USD/s", "Cost of fuel and carbon tax"),
+    Signal("reboiler_duty", "kW", "Heat into the reboiler"),
+    Signal("dumped_heat", "kW", "Heat that the reboiler cannot take"),
+    Signal("specific_duty", "GJ/t", "Reboiler heat per tonne of CO2 product"),
+    Signal("gas_load_factor", "Pa^0.5", "Gas load factor at the absorber inlet"),
+    Signal("absorber_pressure_drop", "kPa", "Pressure drop across the absorber's packing"),
+    Signal("desorber_pressure_drop", "kPa", "Pressure drop across the desorber's packing"),
+    Signal("flooding_percent", "%", "Gas velocity over that at flooding, in the column nearer to it"),
+    Signal("desorber_flooding_percent", "%", "Gas velocity over that at flooding, in the desorber"),
+    Signal("bypass_percent", "%", "Exhaust that goes untreated"),
+    Signal("electric_power", "kW", "Blower, pumps, compression and refrigeration"),
+    Signal("engine_fuel", "kg/h", "Fuel of the main engines"),
+    Signal("generator_fuel", "kg/h", "Fuel for the plant's electricity"),
+    Signal("co2_from_generators", "kg/s", "CO2 of the plant's electricity"),
+)
+"""What the equations give, at rest or in motion."""
+STATUS = _by_name(
+    Signal("standby", "1", "1 while stopped, warming up, or with the tank full"),
+    Signal("tank_full", "1", "1 while the tank is full"),
+    Signal("co2_stored_in_tank", "t", "CO2 in the tank"),
+    Signal("co2_offloaded", "t", "CO2 taken ashore so far"),
+)
+"""What the interlocks know. It has no steady state."""
+RECORDED = DRIVES | OUTPUTS | STATUS
+"""What a run keeps of each step."""
+ANALYSED = ("co2_released", "co2_excess", "capture_rate")
+"""The outputs that follow from a CO2 analyser in the funnel."""
+MEASURED_AS = {f"{column}_top_temperature": f"{column}_liquid_temperature_1" for column in COLUMNS}
+"""The sensor that reads an output, where the two names differ."""
 BELIEVABLE_K = (250.0, 500.0)
 """Beyond these, a temperature is a sensor's fault."""
-MEASURED_AS = {f"{column}_top_temperature": f"{column}_liquid_temperature_1" for column in COLUMNS}
-
-
-def state_groups(plant: Plant) -> Iterator[tuple[str, int]]:
-    """Name and length of each group of differential states, in the paper's order."""
-    for column in COLUMNS:
-        for phase in PHASES:
-            for value in PHASE_VALUES:
-                yield f"{column}_{phase}_{value}", getattr(plant, column).layers
-    for name in LUMPED_TEMPERATURES:
-        yield name, 1
-
-
-def column_state_names(column: Column) -> list[str]:
-    """What each state of a column on its own is."""
-    return [f"{phase}_{value}" for phase in PHASES for value in PHASE_VALUES for _ in range(column.layers)]
-
-
-def state_names(plant: Plant) -> list[str]:
-    """Every differential state; layers count from 1 at the top."""
-    return [
-        name if name in LUMPED_TEMPERATURES else f"{name}_{layer + 1}"
-        for name, size in state_groups(plant)
-        for layer in range(size)
-    ]
-
-
-def measured_indices(plant: Plant) -> list[int]:
-    """Where the measured temperatures stand among the states."""
-    return [k for k, name in enumerate(state_names(plant)) if "temperature" in name]
-
-
-def measured_names(plant: Plant) -> list[str]:
-    """The measured temperatures: 23 with five layers in each column."""
-    names = state_names(plant)
-    return [names[k] for k in measured_indices(plant)]
 
 
 def output_indices(*names: str) -> list[int]:
@@ -104,6 +79,10 @@ def output_indices(*names: str) -> list[int]:
 
 
 def describe(name: str) -> dict[str, str]:
-    """The `units` and `long_name` attributes of a signal or a measured temperature."""
-    units, long_name = {**DRIVES, **OUTPUTS, **STATUS}.get(name, ("K", name.replace("_", " ").capitalize()))
-    return {"units": units, "long_name": long_name}
+    """The `units` and `long_name` attributes of a signal or a state. One that is not declared has none."""
+    if name in RECORDED:
+        return {"units": RECORDED[name].unit, "long_name": RECORDED[name].long_name}
+    state = find_state(name)
+    if state is None:
+        raise KeyError(f"{name} is no signal or state of the plant.")
+    return {"units": state.unit, "long_name": name.replace("_", " ").capitalize()}

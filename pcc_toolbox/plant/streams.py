@@ -37,8 +37,8 @@ class Phase(NamedTuple):
 
     @property
     def loading(self) -> Expr:
-        """mol of CO2 for each mol of MEA, in a liquid."""
-        return self.concentration.co2 / self.concentration.mea
+        """mol of CO2 for each mol of amine, in a liquid."""
+        return self.concentration.co2 / self.concentration.amine
 
     @classmethod
     def from_values(cls, values: Sequence[Expr]) -> "Phase":

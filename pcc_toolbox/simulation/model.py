@@ -5,8 +5,8 @@ import casadi as ca
 from ..dompc.support import do_mpc, quietly
 from ..plant.flowsheet import flowsheet
 from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import LOAD, OUTPUTS, measured_names, state_groups, state_names
-from ..plant.units.stripper import algebraic_names
+from ..plant.signals import LOAD, OUTPUTS
+from ..plant.states import algebraic_states, differential_states, state_groups
 
 
 @quietly()
@@ -15,7 +15,7 @@ def plant_model(plant: Plant) -> do_mpc.model.Model:
     model = do_mpc.model.Model("continuous", "SX")
     groups = dict(state_groups(plant))
     states = ca.vertsplit(ca.vertcat(*(model.set_variable("_x", name, size) for name, size in groups.items())))
-    algebraic = [model.set_variable("_z", name) for name in algebraic_names(plant.desorber)]
+    algebraic = [model.set_variable("_z", state.name) for state in algebraic_states(plant.desorber)]
     drives = [*(model.set_variable("_u", name) for name in INPUTS), model.set_variable("_tvp", LOAD)]
     sheet = flowsheet(plant, states, algebraic, drives)
 
@@ -25,8 +25,8 @@ def plant_model(plant: Plant) -> do_mpc.model.Model:
     model.set_alg("flashes", ca.vertcat(*sheet.residuals))
     for name in OUTPUTS:
         model.set_expression(name, ca.SX(sheet.outputs[name]))
-    by_name = dict(zip(state_names(plant), states, strict=True))
-    for name in measured_names(plant):
-        model.set_meas(name, by_name[name])
+    for state, symbol in zip(differential_states(plant), states, strict=True):
+        if state.measured:
+            model.set_meas(state.name, symbol)
     model.setup()
     return model

@@ -1,7 +1,7 @@
 """Columns of any size on their own, or as a pilot plant's loop, at steady state and by the whole plant's code."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import casadi as ca
 import numpy as np
@@ -11,15 +11,18 @@ from ..numerics.dae import Dae, Lifter
 from ..numerics.rest import settle
 from ..numerics.smooth import Expr
 from ..plant import properties as prop
-from ..plant.parameters import Column, Desorber, Reboiler
+from ..plant.parameters import Column, Desorber, Plant, Reboiler
 from ..plant.profiles import column_profile
 from ..plant.properties import Species
-from ..plant.signals import column_state_names
+from ..plant.signals import describe
+from ..plant.solvents.base import Solvent
+from ..plant.solvents.choice import solvent_of
+from ..plant.states import REBOILER_TEMPERATURE, State, algebraic_states, column_states
 from ..plant.streams import Stream, pack_layers, unpack_layers
+from ..plant.units.bed import Bed
 from ..plant.units.column import ColumnFlows, Feed
-from ..plant.units.stripper import Stripper, StripperState, algebraic_names
+from ..plant.units.stripper import Stripper, StripperState
 from .rest import crude_layers, crude_stripper
-from .system import typical_size
 
 _REBOILER_SECONDS = 5  # of the feed; its volume shapes only the way to the steady state
 
@@ -27,20 +30,24 @@ _REBOILER_SECONDS = 5  # of the feed; its volume shapes only the way to the stea
 class SolventFeed(NamedTuple):
     """A measured feed."""
 
+    solvent: Solvent
     flow_kg_s: float
     temperature_k: float
-    mea_mass_fraction: float
     loading: float
+
+    @classmethod
+    def of(cls, plant: Plant, flow_kg_s: float, temperature_k: float, mass_fraction: float, loading: float) -> Self:
+        """Of the plant's amine, at the measured strength."""
+        return cls(solvent_of(plant).at_strength(mass_fraction), flow_kg_s, temperature_k, loading)
 
     @property
     def volume_flow(self) -> float:
         """m3/s."""
-        return self.flow_kg_s / prop.weighted(prop.fresh_solvent(self.mea_mass_fraction, self.loading), prop.MOLAR_MASS)
+        return self.flow_kg_s / self.solvent.mass(self.solvent.fresh(self.loading))
 
     def stream(self, loading: Expr) -> Stream:
-        """The same MEA and water, at any loading."""
-        flow = prop.scaled(prop.fresh_solvent(self.mea_mass_fraction, loading), self.volume_flow)
-        return Stream(flow, self.temperature_k)
+        """The same amine and water, at any loading."""
+        return Stream(prop.scaled(self.solvent.fresh(loading), self.volume_flow), self.temperature_k)
 
 
 def gas_feed(flow_mol_s: float, co2_fraction: float, h2o_fraction: float, temperature_k: float) -> Stream:
@@ -49,36 +56,37 @@ def gas_feed(flow_mol_s: float, co2_fraction: float, h2o_fraction: float, temper
     return Stream(prop.scaled(fractions, flow_mol_s / 1000), temperature_k)
 
 
-class _Rig:
-    """Units, added one by one, that then come to rest together."""
+class _Pilot:
+    """Units, added one by one, that then come to rest together under a plant's solvent and fitted factors."""
 
-    def __init__(self) -> None:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
         self._link = Lifter()
-        self._states: list[tuple[str, Expr, float]] = []  # name, symbol and first guess
-        self._algebraic: list[tuple[str, Expr, float]] = []
+        self._states: list[tuple[State, Expr, float]] = []  # with its symbol and first guess
+        self._algebraic: list[tuple[State, Expr, float]] = []
         self._rates: dict[str, list[Expr]] = {}
         self._residuals: list[Expr] = []
 
     @staticmethod
-    def _declare(among: list, names: Sequence[str], guesses: Sequence[float]) -> list[Expr]:
-        symbols = [ca.SX.sym(name) for name in names]
-        among += zip(names, symbols, guesses, strict=True)
+    def _declare(among: list, states: Sequence[State], guesses: Sequence[float]) -> list[Expr]:
+        symbols = [ca.SX.sym(state.name) for state in states]
+        among += zip(states, symbols, guesses, strict=True)
         return symbols
 
-    def stripper_state(self, column: Desorber, solvent: SolventFeed) -> StripperState:
+    def stripper_state(self, column: Desorber, feed: SolventFeed) -> StripperState:
         """Declare a desorber's states. Do so before adding an absorber."""
-        layers, hot, flashes = crude_stripper(column, solvent.mea_mass_fraction, solvent.volume_flow)
-        names = [*column_state_names(column), "reboiler_temperature"]
-        *layer_values, temperature = self._declare(self._states, names, [*pack_layers(layers), hot])
-        algebraic = self._declare(self._algebraic, algebraic_names(column), flashes)
+        layers, hot, flashes = crude_stripper(column, feed.solvent, feed.volume_flow)
+        states = [*column_states(column.layers), REBOILER_TEMPERATURE]
+        *layer_values, temperature = self._declare(self._states, states, [*pack_layers(layers), hot])
+        algebraic = self._declare(self._algebraic, algebraic_states(column), flashes)
         return StripperState(unpack_layers(layer_values), temperature, algebraic)
 
-    def absorber(self, column: Column, gas: Stream, solvent: SolventFeed, loading: Expr) -> ColumnFlows:
-        liquid = prop.fresh_solvent(solvent.mea_mass_fraction, solvent.loading)
-        guess = crude_layers(column.layers, liquid, gas.flow, solvent.temperature_k, column.pressure_kpa)
-        layers = unpack_layers(self._declare(self._states, column_state_names(column), pack_layers(guess)))
-        flows = ColumnFlows(column, layers, Feed(solvent.volume_flow, loading), gas, self._link)
-        self._rates["absorber"] = pack_layers(flows.rates(solvent.stream(loading)))
+    def absorber(self, column: Column, gas: Stream, feed: SolventFeed, loading: Expr) -> ColumnFlows:
+        liquid = feed.solvent.fresh(feed.loading)
+        guess = crude_layers(column.layers, liquid, gas.flow, feed.temperature_k, column.pressure_kpa)
+        layers = unpack_layers(self._declare(self._states, column_states(column.layers), pack_layers(guess)))
+        flows = ColumnFlows(Bed.of(self._plant, column), layers, Feed(feed.volume_flow, loading), gas, self._link)
+        self._rates["absorber"] = pack_layers(flows.rates(feed.stream(loading)))
         return flows
 
     def stripper(
@@ -90,16 +98,16 @@ class _Rig:
             volume_m3=_REBOILER_SECONDS * nominal.volume_flow,
             ua_kw_per_k=1e3 * duty_kw,
         )
-        volume_flow = prop.weighted(rich.flow, prop.MOLAR_VOLUME)
-        unit = Stripper(column, reboiler, state, rich, volume_flow, duty_kw, self._link)
+        volume_flow = nominal.solvent.volume(rich.flow)
+        unit = Stripper(Bed.of(self._plant, column), reboiler, state, rich, volume_flow, duty_kw, self._link)
         self._rates["stripper"] = [*pack_layers(unit.rates), unit.boiling.warming]
         self._residuals = unit.residuals
 
     def at_rest(self, outputs: list[Expr]) -> tuple[list[float], np.ndarray]:
         """These outputs, and the differential states."""
-        names, symbols, guesses = zip(*self._states, *self._algebraic, strict=True)
+        states, symbols, guesses = zip(*self._states, *self._algebraic, strict=True)
         rates = [*self._rates.get("stripper", []), *self._rates.get("absorber", [])]
-        sizes = list(map(typical_size, names))
+        sizes = [state.typical for state in states]
         no_drives = ca.SX.sym("drive", 0)
         dae = Dae.build(sizes, ca.vertcat(*symbols), no_drives, rates, self._residuals, outputs, self._link)
         values = settle(dae, np.array(guesses, dtype=float), np.zeros(0))
@@ -143,35 +151,48 @@ def solve_absorber(
         True
     """
     gas = gas_feed(gas_flow_mol_s, gas_co2_fraction, gas_h2o_fraction, gas_temperature_k)
-    solvent = SolventFeed(solvent_flow_kg_s, solvent_temperature_k, mea_mass_fraction, lean_loading)
-    rig = _Rig()
-    (capture,), states = rig.at_rest([_capture(gas, rig.absorber(column, gas, solvent, lean_loading))])
-    return column_profile(column, states).assign(capture_rate=((), capture, {"units": "%"}))
+    plant = Plant()
+    lean = SolventFeed.of(plant, solvent_flow_kg_s, solvent_temperature_k, mea_mass_fraction, lean_loading)
+    return absorber_at_rest(plant, column, gas, lean)
 
 
-def solve_desorber(column: Desorber, rich: SolventFeed, duty_kw: float) -> list[float]:
+def absorber_at_rest(plant: Plant, column: Column, gas: Stream, lean: SolventFeed) -> xr.Dataset:
+    """Its profiles, and its `capture_rate`."""
+    pilot = _Pilot(plant)
+    flows = pilot.absorber(column, gas, lean, lean.loading)
+    (capture,), states = pilot.at_rest([_capture(gas, flows)])
+    return column_profile(flows.bed, states).assign(capture_rate=((), capture, describe("capture_rate")))
+
+
+def solve_desorber(plant: Plant, column: Desorber, rich: SolventFeed, duty_kw: float) -> list[float]:
     """The lean loading, and the reboiler's temperature in K."""
-    rig = _Rig()
-    state = rig.stripper_state(column, rich)
-    rig.stripper(column, state, rich.stream(rich.loading), rich, duty_kw)
-    outputs, _ = rig.at_rest([state.loading, state.reboiler_temperature])
+    pilot = _Pilot(plant)
+    state = pilot.stripper_state(column, rich)
+    pilot.stripper(column, state, rich.stream(rich.loading), rich, duty_kw)
+    outputs, _ = pilot.at_rest([state.loading, state.reboiler_temperature])
     return outputs
 
 
 def solve_loop(
-    absorber: Column, desorber: Desorber, gas: Stream, lean: SolventFeed, rich_temperature_k: float, duty_kw: float
+    plant: Plant,
+    absorber: Column,
+    desorber: Desorber,
+    gas: Stream,
+    lean: SolventFeed,
+    rich_temperature_k: float,
+    duty_kw: float,
 ) -> list[float]:
     """The capture in %, the lean and the rich loading, and the reboiler's temperature in K.
 
     Each column gets what the other gives. Only the feeds' temperatures, and the lean solvent's flow and strength,
     are taken as measured.
     """
-    rig = _Rig()
-    state = rig.stripper_state(desorber, lean)
-    flows = rig.absorber(absorber, gas, lean, state.loading)
+    pilot = _Pilot(plant)
+    state = pilot.stripper_state(desorber, lean)
+    flows = pilot.absorber(absorber, gas, lean, state.loading)
     rich = Stream(flows.liquid_out.flow, rich_temperature_k)
-    rig.stripper(desorber, state, rich, lean, duty_kw)
-    outputs, _ = rig.at_rest(
-        [_capture(gas, flows), state.loading, rich.flow.co2 / rich.flow.mea, state.reboiler_temperature]
+    pilot.stripper(desorber, state, rich, lean, duty_kw)
+    outputs, _ = pilot.at_rest(
+        [_capture(gas, flows), state.loading, rich.flow.co2 / rich.flow.amine, state.reboiler_temperature]
     )
     return outputs

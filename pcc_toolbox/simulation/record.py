@@ -5,15 +5,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..plant.parameters import SAMPLE_TIME_S
-from ..plant.signals import DRIVES, OUTPUTS, STATUS, describe
+from ..plant.signals import RECORDED, describe
 
 
 def time_axis(steps: int) -> xr.Variable:
     """The start of each step."""
     return xr.Variable("time", SAMPLE_TIME_S * np.arange(steps), {"units": "s", "long_name": "Time"})
-
-
-RECORDED = (*DRIVES, *OUTPUTS, *STATUS)
 
 
 def record(rows: ArrayLike) -> xr.Dataset:

@@ -6,6 +6,8 @@ from ..numerics.rest import settle
 from ..plant import properties as prop
 from ..plant.parameters import Column, Plant
 from ..plant.properties import Species
+from ..plant.solvents.base import Solvent
+from ..plant.solvents.choice import solvent_of
 from ..plant.streams import Layer, Phase, pack_layers
 from ..plant.units.schemes import SCHEMES
 from .system import plant_dae
@@ -22,13 +24,13 @@ def crude_layers(
     return [Layer(Phase(liquid, temperature), Phase(gas, temperature))] * layers
 
 
-def crude_stripper(column: Column, strength: float, volume_flow: float) -> tuple[list[Layer], float, list[float]]:
+def crude_stripper(column: Column, solvent: Solvent, volume_flow: float) -> tuple[list[Layer], float, list[float]]:
     """A desorber just short of boiling: its layers, its temperature, and its algebraic states."""
-    liquid = prop.fresh_solvent(strength, _CRUDE_LOADING)
+    liquid = solvent.fresh(_CRUDE_LOADING)
     hot = 330.0
-    while sum(prop.equilibrium_pressures(liquid, hot + 0.5)) < 0.95 * column.pressure_kpa:
+    while sum(solvent.equilibrium_pressures(liquid, hot + 0.5)) < 0.95 * column.pressure_kpa:
         hot += 0.5
-    steam = prop.equilibrium_pressures(liquid, hot)
+    steam = solvent.equilibrium_pressures(liquid, hot)
     vapour_flow = _CRUDE_VAPOUR_FRACTION * sum(liquid) * volume_flow * prop.GAS_CONSTANT * hot / sum(steam)
     flash = [*liquid, _CRUDE_VAPOUR_FRACTION, steam.co2 / sum(steam), vapour_flow]
     if SCHEMES[column.scheme].flashes_feed:
@@ -38,11 +40,11 @@ def crude_stripper(column: Column, strength: float, volume_flow: float) -> tuple
 
 def crude_start(plant: Plant, solvent_l_per_s: float) -> list[float]:
     """Rough differential and algebraic states: a cool absorber, and a desorber just short of boiling."""
-    strength = plant.solvent.mea_mass_fraction
-    liquid = prop.fresh_solvent(strength, _CRUDE_LOADING)
+    solvent = solvent_of(plant)
+    liquid = solvent.fresh(_CRUDE_LOADING)
     flue_gas = Species(1.0, plant.flue_gas.co2_mole_fraction, 0.0, plant.flue_gas.water_mole_fraction)
     absorber = crude_layers(plant.absorber.layers, liquid, flue_gas, 320.0, plant.absorber.pressure_kpa)
-    desorber, hot, flash = crude_stripper(plant.desorber, strength, solvent_l_per_s / 1000)
+    desorber, hot, flash = crude_stripper(plant.desorber, solvent, solvent_l_per_s / 1000)
     return [float(v) for v in (*pack_layers(absorber), *pack_layers(desorber), 330, hot, hot, *flash)]
 
 

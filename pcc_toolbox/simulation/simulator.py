@@ -75,6 +75,8 @@ class PlantSimulator(do_mpc.simulator.Simulator):
 
     def offload(self) -> None:
         """Empty a ship's tank."""
+        if not self.plant.host.can_stop:
+            raise ValueError("This plant has no tank. Start from four_stroke or two_stroke.")
         if self._stepper is not None:
             self._stepper.interlocks.offload()
 

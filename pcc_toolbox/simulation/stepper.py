@@ -12,10 +12,9 @@ from ..numerics.compiler import CompilerError
 from ..numerics.integrators import Compiled, Interpreted
 from ..numerics.rest import implicit_step
 from ..plant.parameters import SAMPLE_TIME_S, Plant
-from ..plant.ship.interlocks import NoInterlocks, ShipInterlocks
-from ..plant.signals import DRIVES, measured_indices
+from ..plant.signals import DRIVES, RECORDED
+from ..plant.states import measured_indices
 from ..plant.wear import Wear
-from .record import RECORDED
 from .rest import describe_drives
 from .system import compiled_integrator, stepping_dae
 
@@ -52,7 +51,7 @@ class Stepper:
     ) -> None:
         self.dae = stepping_dae(plant, wear is not None)
         self._wear = np.array(wear or ())
-        self.interlocks = ShipInterlocks(plant) if plant.is_ship else NoInterlocks()
+        self.interlocks = plant.host.interlocks()
         self.applied = np.full(len(DRIVES), np.nan)
         """The inputs and load that acted over the last step."""
         self.row = np.full(len(RECORDED), np.nan)

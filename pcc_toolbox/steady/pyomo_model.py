@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 
 from ..numerics.pyomo_translation import translate
 from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import DRIVES, LOAD, OUTPUTS, state_names
-from ..plant.units.stripper import algebraic_names
+from ..plant.signals import DRIVES, LOAD, OUTPUTS
+from ..plant.states import all_states
 from ..simulation.rest import steady_values
 from ..simulation.system import plant_dae
 
@@ -25,10 +25,8 @@ _SEAWATER_SHARE = 0.5
 
 def output_bands(plant: Plant) -> dict[str, tuple[float, float]]:
     """Every limit at steady state, the capture floor included."""
-    bands = {**plant.limits.bands(), "capture_rate": (plant.limits.capture_floor_percent, np.inf)}
-    if plant.is_ship:
-        bands["desorber_flooding_percent"] = -np.inf, 100.0
-    return bands
+    floor = {"capture_rate": (plant.limits.capture_floor_percent, np.inf)}
+    return plant.limits.bands() | floor | plant.host.own_limits
 
 
 def steady_model(plant: Plant, load_percent: float) -> pyo.ConcreteModel:
@@ -57,7 +55,7 @@ def steady_model(plant: Plant, load_percent: float) -> pyo.ConcreteModel:
 
 def _add_equations(model: pyo.ConcreteModel, plant: Plant) -> None:
     dae = plant_dae(plant)
-    names = [*state_names(plant), *algebraic_names(plant.desorber)]
+    names = [state.name for state in all_states(plant)]
     names += [f"internal_flow_{k + 1}" for k in range(len(dae.sizes) - len(names))]
     sizes = dict(zip(names, dae.sizes.tolist(), strict=True))
     model.scaled = pyo.Var(names, bounds=(-1e-3, None))

@@ -15,8 +15,9 @@ from ..numerics.pyomo_contract import reduced_costs
 from ..plant.flowsheet import Flowsheet, flowsheet
 from ..plant.parameters import INPUTS, Plant
 from ..plant.profiles import plant_profiles
-from ..plant.properties import MOLAR_MASS, Species
+from ..plant.properties import SPECIES_LABELS
 from ..plant.signals import DRIVES, LOAD, OUTPUTS, describe
+from ..plant.solvents.choice import solvent_of
 from ..simulation.system import plant_dae
 from .pyomo_model import bounds_of, output_bands
 
@@ -92,9 +93,10 @@ class SteadyState:
     def streams(self) -> pd.DataFrame:
         """A row for each stream, in the order of the flow: its temperature in K, and its mass flows in kg/s."""
         rows = {}
+        molar_mass = solvent_of(self.plant).molar_mass
         for name, (flow, temperature) in self._sheet.streams.items():
-            masses = np.array([float(amount) for amount in flow]) * MOLAR_MASS
-            parts = {f"{species}_kg_per_s": mass for species, mass in zip(Species._fields, masses, strict=True)}
+            masses = np.array([float(amount) for amount in flow]) * molar_mass
+            parts = {f"{species}_kg_per_s": mass for species, mass in zip(SPECIES_LABELS, masses, strict=True)}
             if masses.any():
                 rows[name] = {"temperature_k": float(temperature), "flow_kg_per_s": masses.sum(), **parts}
         return pd.DataFrame.from_dict(rows, orient="index")

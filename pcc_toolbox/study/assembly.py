@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..common.netcdf import NEWEST_RESULTS, RESULTS, header
+from ..common.netcdf import RESULTS, header
 from ..simulation.record import time_axis
 from .plan import Plan
 from .run import Outcome
@@ -81,6 +81,5 @@ def _attributes(plan: Plan, outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "models": {name: {key: card[key] for key in kept if key in card} for name, card in plan.cards.items()},
     }
     texts = {name: json.dumps(table) for name, table in tables.items()}
-    # A ship's release includes its generators', which a reader of version 1 would take for a loss of capture.
-    version = NEWEST_RESULTS if any(case.is_ship for case in plan.study.cases) else 1
+    version = max(case.host.results_version for case in plan.study.cases)
     return {**header(RESULTS, version), "name": plan.study.name, "key": plan.key(), **texts}

@@ -28,7 +28,7 @@ class Brief(NamedTuple):
 def design_brief(study: Study) -> Brief:
     """A size or a floor that the study itself sets, over its plant file's, is kept."""
     plant = study.base.ship
-    if not plant.is_ship:
+    if not plant.host.can_stop:
         raise ValueError(
             f"{study.name}: only a real ship can be designed, with its engine, stops and tank. "
             'Set plant = "two_stroke" or "four_stroke", or a plant file with one of them as its base.'

@@ -11,8 +11,9 @@ import xarray as xr
 from ..empc.base import HANDED_OVER, Controller, Decision, Observation
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import OUTPUTS, measured_names, output_indices
-from ..simulation.record import RECORDED, record
+from ..plant.signals import OUTPUTS, RECORDED, output_indices
+from ..plant.states import measured_names
+from ..simulation.record import record
 from ..simulation.stepper import SimulationError, Stepper
 from ..steady.optimum import starting_load
 from ..steady.schedule import priced_schedule

@@ -58,7 +58,7 @@ def _course(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) 
     scenario = case.scenarios[name]
     offloads_s: Sequence[float] = [3600 * (elapsed_hours(moment) or 0) for moment in scenario.offload_at]
     if scenario.file is not None:
-        voyage = _logged(name, scenario.model_copy(update={"stops": case.is_ship}), plan, voyages)
+        voyage = _logged(name, scenario.model_copy(update={"stops": case.host.can_stop}), plan, voyages)
         offloads_s = voyage.offloads_s
         passage = Passage.at_full_price(voyage.load_percent)
     elif scenario.load_percent is not None:

@@ -36,8 +36,7 @@ def settling_cost(stepper: Stepper, schedule: Schedule, load_percent: float) -> 
     integral = 0.0
     extra = 0.0
     for _ in range(_MOST_STEPS):
-        if plant.is_ship:
-            stepper.interlocks.offload()
+        stepper.interlocks.offload()
         running = stepper.interlocks.will_capture(load)
         inputs = np.clip(rest.inputs + (_GAIN * error + integral) * for_a_point, *plant.bounds.box())
         outputs = stepper.step(np.append(inputs, load))

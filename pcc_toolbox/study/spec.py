@@ -16,8 +16,7 @@ from ..controllers.registry import CONTROLLERS
 from ..design.settings import DesignSettings
 from ..learning.store import KINDS, Training
 from ..plant.parameters import Plant, Range
-from ..plant.presets import locate_plant, preset_names, read_plant
-from ..plant.ship.checks import check_workable
+from ..plant.presets import check_workable, locate_plant, preset_names, read_plant
 from ..tables import read_toml
 from ..voyage import LogOptions
 from ..voyage.generated import CONDITIONS
@@ -119,14 +118,14 @@ class Case(Plant):
                     f"{high:g} %. Only the real ships, four_stroke and two_stroke, can stop"
                 )
             for number, leg in enumerate(scenario.legs or (), start=1):
-                if leg.load_percent < low or (leg.offload and not self.is_ship):
+                if leg.load_percent < low or (leg.offload and not self.host.can_stop):
                     raise ValueError(
                         f"scenarios.{name}, leg {number}: only the real ships, four_stroke and two_stroke, can run "
                         f"below {low:g} % load or offload"
                     )
-            if scenario.offload_at and not self.is_ship:
+            if scenario.offload_at and not self.host.can_stop:
                 raise ValueError(f"scenarios.{name}.offload_at needs a plant with a tank, such as two_stroke")
-            if scenario.stops not in (None, self.is_ship):
+            if scenario.stops not in (None, self.host.can_stop):
                 raise ValueError(f"scenarios.{name}.stops follows from the plant: only real ships stop. Leave it out")
         return self
 

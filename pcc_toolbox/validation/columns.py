@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..plant.parameters import Column, Desorber, Plant
-from ..simulation.pilots import SolventFeed, gas_feed, solve_absorber, solve_desorber, solve_loop
+from ..plant.parameters import Column, Plant
+from ..simulation.pilots import SolventFeed, absorber_at_rest, gas_feed, solve_desorber, solve_loop
 from .rows import COLUMN_SIZES, each_row, packing_of, read_runs
 
 _GAS = {
@@ -45,21 +45,23 @@ def read_desorbers(path: str | Path) -> pd.DataFrame:
     return read_runs(path, {**_RICH, **_STRIPPED})
 
 
-def compare_absorbers(runs: pd.DataFrame, ships: Column, path: object) -> pd.DataFrame:
+def compare_absorbers(runs: pd.DataFrame, ship: Plant, path: object) -> pd.DataFrame:
     """Each run beside its predicted capture."""
 
     def capture(row: pd.Series) -> float:
-        return float(solve_absorber(_like(ships, row), **row[[*_GAS, *_LEAN]]).capture_rate)
+        feeds = gas_feed(*row[list(_GAS)]), SolventFeed.of(ship, *row[list(_LEAN)])
+        return float(absorber_at_rest(ship, _like(ship.absorber, row), *feeds).capture_rate)
 
     model = each_row(runs, path, capture)
     return runs.assign(predicted_capture_percent=model, error_points=model - runs.capture_percent)
 
 
-def compare_desorbers(runs: pd.DataFrame, ships: Desorber, path: object) -> pd.DataFrame:
+def compare_desorbers(runs: pd.DataFrame, ship: Plant, path: object) -> pd.DataFrame:
     """Each run beside its predicted lean loading and reboiler temperature."""
 
     def stripped(row: pd.Series) -> list[float]:
-        return solve_desorber(_like(ships, row), SolventFeed(*row[list(_RICH)]), row.reboiler_duty_kw)
+        rich = SolventFeed.of(ship, *row[list(_RICH)])
+        return solve_desorber(ship, _like(ship.desorber, row), rich, row.reboiler_duty_kw)
 
     loading, temperature = each_row(runs, path, stripped).T
     return runs.assign(
@@ -83,8 +85,8 @@ def compare_loops(absorbers: pd.DataFrame, desorbers: pd.DataFrame, ship: Plant,
     def solved(row: pd.Series) -> list[float]:
         other = by_name.loc[row.run]
         columns = _like(ship.absorber, row), _like(ship.desorber, other)
-        feeds = gas_feed(*row[list(_GAS)]), SolventFeed(*row[list(_LEAN)])
-        return solve_loop(*columns, *feeds, other.solvent_temperature_k, other.reboiler_duty_kw)
+        feeds = gas_feed(*row[list(_GAS)]), SolventFeed.of(ship, *row[list(_LEAN)])
+        return solve_loop(ship, *columns, *feeds, other.solvent_temperature_k, other.reboiler_duty_kw)
 
     capture, lean, rich, temperature = each_row(runs, path, solved).T
     measured = by_name.loc[runs.run]

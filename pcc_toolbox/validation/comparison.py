@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from ..plant.presets import read_plant
+from ..plant.solvents.choice import solvent_of
 from .columns import compare_absorbers, compare_desorbers, compare_loops, read_absorbers, read_desorbers
 from .correlations import compare_equilibrium, compare_pressure_drop
 
@@ -110,21 +111,26 @@ def validate(
     if layers is not None:
         ship = ship.updated({"absorber.layers": layers, "desorber.layers": layers})
     # Every file is read before anything slow is solved.
-    pressures = compare_equilibrium(equilibrium) if equilibrium else None
-    drops = compare_pressure_drop(pressure_drop) if pressure_drop else None
+    pressures = compare_equilibrium(equilibrium, ship) if equilibrium else None
+    drops = compare_pressure_drop(pressure_drop, ship) if pressure_drop else None
     absorbers = read_absorbers(absorber) if absorber else None
     desorbers = read_desorbers(desorber) if desorber else None
     warnings = []
+    solvent = solvent_of(ship)
+    strengths = solvent.validity.mass_fraction
     for path, frame in ((equilibrium, pressures), (absorber, absorbers), (desorber, desorbers)):
-        if frame is not None and (other := int(((frame.mea_mass_fraction - 0.3).abs() > 0.05).sum())):
-            warnings.append(f"{path}: {other} rows are far from 30 wt% MEA, to which the equilibrium is fitted.")
+        if frame is not None and (other := int((~frame.mea_mass_fraction.between(*strengths)).sum())):
+            warnings.append(
+                f"{path}: {other} rows are far from {50 * sum(strengths):.0f} wt% {solvent.name}, "
+                "to which the equilibrium is fitted."
+            )
     if absorbers is not None and len(absorbers) > 1 and absorbers.capture_percent.max() <= 1:
         warnings.append(f"{absorber}: every capture_percent is at most 1. It is read as %, not as a fraction.")
     return Validation(
         equilibrium=pressures,
-        absorber=None if absorbers is None else compare_absorbers(absorbers, ship.absorber, absorber),
+        absorber=None if absorbers is None else compare_absorbers(absorbers, ship, absorber),
         warnings=tuple(warnings),
-        desorber=None if desorbers is None else compare_desorbers(desorbers, ship.desorber, desorber),
+        desorber=None if desorbers is None else compare_desorbers(desorbers, ship, desorber),
         pressure_drop=drops,
         closed_loop=None
         if absorbers is None or desorbers is None

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..plant.parameters import Column
-from ..plant.properties import co2_pressure
+from ..plant.parameters import Column, Plant
+from ..plant.solvents.choice import solvent_of
 from ..plant.units.hydraulics import Liquid, packing_factor, pressure_gradient
 from .rows import each_row, packing_of, read_rows
 
@@ -26,10 +26,11 @@ _WATER_DENSITY = 996.0  # kg/m3
 _WATER_VISCOSITY = 0.85e-3  # Pa s
 
 
-def compare_equilibrium(path: str | Path) -> pd.DataFrame:
+def compare_equilibrium(path: str | Path, plant: Plant) -> pd.DataFrame:
     """Each measured CO2 pressure beside the model's."""
     frame = read_rows(path, _EQUILIBRIUM, ["source"])
-    model = each_row(frame, path, lambda row: float(co2_pressure(row.loading, row.temperature_k)))
+    solvent = solvent_of(plant)
+    model = each_row(frame, path, lambda row: float(solvent.co2_pressure(row.loading, row.temperature_k)))
     return frame.assign(
         source=frame.get("source", "measured"),
         predicted_co2_pressure_kpa=model,
@@ -37,7 +38,7 @@ def compare_equilibrium(path: str | Path) -> pd.DataFrame:
     )
 
 
-def compare_pressure_drop(path: str | Path) -> pd.DataFrame:
+def compare_pressure_drop(path: str | Path, plant: Plant) -> pd.DataFrame:
     """Each pressure drop, measured with water, beside the model's."""
     frame = read_rows(path, _PRESSURE_DROP, ["packing", "curve"])
 
@@ -45,7 +46,9 @@ def compare_pressure_drop(path: str | Path) -> pd.DataFrame:
         column = Column(**packing_of(row, f"{path}, row {row.name}"))
         water = Liquid(row.liquid_velocity_m_s * _WATER_DENSITY, _WATER_DENSITY, _WATER_VISCOSITY)
         return float(
-            pressure_gradient(packing_factor(column), water, row.gas_velocity_m_s * row.gas_density_kg_m3**0.5)
+            pressure_gradient(
+                packing_factor(column, plant.fit), water, row.gas_velocity_m_s * row.gas_density_kg_m3**0.5
+            )
         )
 
     model = each_row(frame, path, gradient)

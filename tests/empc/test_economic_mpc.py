@@ -13,7 +13,7 @@ from pcc_toolbox.controllers.dnko_paper import paper_controller
 from pcc_toolbox.empc import qp
 from pcc_toolbox.empc.outlook import Outlook
 from pcc_toolbox.koopman.windows import Rows
-from pcc_toolbox.plant.signals import measured_indices, measured_names
+from pcc_toolbox.plant.states import measured_indices, measured_names
 from pcc_toolbox.steady.schedule import steady_schedule
 
 PLANT = pcc.Plant()

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcc_toolbox as pcc
+from pcc_toolbox.plant.fit import Fit
 from pcc_toolbox.plant.units.hydraulics import Liquid, flooding_gas_load, packing_factor, pressure_gradient
 from pcc_toolbox.validation.comparison import MEASUREMENTS
 from pcc_toolbox.validation.rows import packing_of
@@ -29,9 +30,9 @@ def test_flooding_is_near_the_end_of_each_measured_curve_that_turns_steep():
     assert len(ends) > 10
     for _, end in ends.iterrows():
         water = Liquid(996 * end.liquid_velocity_m_s, 996, 0.85e-3)
-        predicted = flooding_gas_load(packing_factor(pcc.Column(**packing_of(end, ""))), water)
+        predicted = flooding_gas_load(packing_factor(pcc.Column(**packing_of(end, "")), Fit()), water)
         assert 0.8 < predicted / (end.gas_velocity_m_s * end.gas_density_kg_m3**0.5) < 1.25
 
 
 def test_a_known_packing_factor_replaces_the_fitted_one():
-    assert packing_factor(pcc.Column(packing_factor_per_ft=24)) == 24 != packing_factor(pcc.Column())
+    assert packing_factor(pcc.Column(packing_factor_per_ft=24), Fit()) == 24 != packing_factor(pcc.Column(), Fit())

@@ -8,13 +8,16 @@ from hypothesis import strategies as st
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
-from pcc_toolbox.plant import properties as prop
-from pcc_toolbox.plant.signals import OUTPUTS, state_names
+from pcc_toolbox.plant.signals import OUTPUTS, describe
+from pcc_toolbox.plant.solvents.choice import solvent_of
+from pcc_toolbox.plant.states import differential_states, measured_names
 from pcc_toolbox.plant.units.schemes import inlet_weight
 from pcc_toolbox.simulation.rest import steady_values
 from pcc_toolbox.simulation.stepper import Stepper
 from pcc_toolbox.simulation.system import plant_dae
 from pcc_toolbox.steady.schedule import steady_schedule
+
+MEA = solvent_of(pcc.Plant())
 
 
 def at_rest(plant, *drives):
@@ -22,7 +25,7 @@ def at_rest(plant, *drives):
 
 
 def test_model_has_the_papers_states_in_its_order():
-    model, names = pcc.do_mpc_model("paper"), state_names(pcc.Plant())
+    model, names = pcc.do_mpc_model("paper"), [state.name for state in differential_states(pcc.Plant())]
     assert (model.n_x, model.n_z, model.n_u, model.n_tvp, model.n_y) == (103, 7, 3, 1, 23)
     assert [names[k - 1] for k in (1, 21, 31, 71, 103)] == [
         "absorber_liquid_n2_1",
@@ -39,14 +42,14 @@ def test_model_has_the_papers_states_in_its_order():
 def test_steady_balances_close(preset, load):
     state = steady_schedule(pcc.load_plant(preset)).at(load)
     table, duties = state.streams(), state.duties()
-    flow = {name: row.iloc[2:].to_numpy() / prop.MOLAR_MASS for name, row in table.iterrows()}
+    flow = {name: row.iloc[2:].to_numpy() / MEA.molar_mass for name, row in table.iterrows()}
     reflux = flow.get("reflux", np.zeros(4))
     make_up = flow["lean"] - flow["stripped"]
     assert make_up[1] == 0
     entering, leaving = flow["flue_gas"] + make_up + reflux, flow["treated_gas"] + flow["overhead"]
     np.testing.assert_allclose(entering, leaving, rtol=1e-6)
-    gas = {name: prop.gas_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
-    liquid = {name: prop.liquid_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
+    gas = {name: MEA.gas_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
+    liquid = {name: MEA.liquid_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
     entering = gas["flue_gas"] + duties["reboiler"] + liquid["lean"] + liquid.get("reflux", 0)
     assert entering == pytest.approx(gas["treated_gas"] + gas["overhead"] + liquid["stripped"], rel=1e-6)
 
@@ -63,9 +66,9 @@ def test_co2_accumulates_as_the_flows_say(preset):
 
 @given(st.floats(0.01, 0.6), st.floats(300, 420))
 def test_co2_pressure_rises_with_loading_and_temperature(loading, temperature):
-    pressure = prop.co2_pressure(loading, temperature)
-    assert prop.co2_pressure(0.0, temperature) == 0 < pressure
-    assert pressure < min(prop.co2_pressure(loading + 0.01, temperature), prop.co2_pressure(loading, temperature + 1))
+    pressure = MEA.co2_pressure(loading, temperature)
+    assert MEA.co2_pressure(0.0, temperature) == 0 < pressure
+    assert pressure < min(MEA.co2_pressure(loading + 0.01, temperature), MEA.co2_pressure(loading, temperature + 1))
 
 
 def test_trends():
@@ -121,3 +124,40 @@ def test_the_older_presets_report_hydraulics_and_keep_their_accounts(preset):
     assert state["absorber_pressure_drop"] > 1 and state["flooding_percent"] > 50
     assert state["electric_power"] == state["bypass_percent"] == 0
     assert state["co2_released"] == pytest.approx(state["co2_inflow"] * (1 - state["capture_rate"] / 100))
+
+
+def test_a_signal_has_a_unit_only_if_it_is_declared():
+    assert {describe(name)["units"] for name in measured_names(pcc.Plant())} == {"K"}
+    assert describe("desorber_gas_co2_12")["units"] == "kmol/m^3"
+    with pytest.raises(KeyError, match="wash_temperature"):
+        describe("wash_temperature")
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "output", "sign"),
+    [
+        ("absorber_reaction_factor", 0.5, "capture_rate", -1),
+        ("absorber_channelling_fraction", 0.2, "capture_rate", -1),
+        ("desorber_diffusion_factor", 0.05, "lean_loading", 1),
+        ("desorber_volatility_factor", 1.0, "lean_loading", 1),
+        ("structured_packing_share", 0.3, "absorber_pressure_drop", 1),
+        ("equilibrium", [2.5, -11.9, -1.14, 14.7], "rich_loading", -1),
+    ],
+)
+def test_a_fitted_factor_is_a_setting_of_one_plant(key, value, output, sign):
+    usual = pcc.load_plant("two_stroke")
+    changed, same = (at_rest(plant, 20, 200, 30, 60)[output] for plant in (usual.updated({"fit": {key: value}}), usual))
+    assert sign * (changed / same - 1) > 0.002
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("paper", "absorber_reaction_factor"),
+        ("two_stroke", "mixed_reaction_factor"),
+        ("two_stroke", "random_packing_share"),
+    ],
+)
+def test_a_factor_that_no_column_reads_is_refused(name, key):
+    with pytest.raises(ValueError, match=f"fit.{key} applies only"):
+        pcc.load_plant(name).updated({"fit": {key: 0.5}})

@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from ...numerics.dae import Dae, Lifter
+from ...numerics.dae import Dae
 from ...numerics.smooth import Expr, capped, positive
-from ...plant.flowsheet import Flowsheet, flowsheet
+from ...plant.flowsheet import Flowsheet
 from ...plant.parameters import Plant
-from ...plant.ship.electricity import gas_volume_flow, seawater_for
+from ...plant.ship import supply
+from ...plant.ship.electricity import each_kg_liquefied, other_cooling, seawater_for
 from ...plant.ship.engine import engine_output
-from ...plant.ship.fuels import FUELS
-from ...plant.ship.liquefaction import liquefaction
 from ...plant.ship.supply import Switches, ship_supply
-from ...plant.signals import DRIVES, OUTPUTS, state_names
-from ...plant.units.stripper import algebraic_names
-from ...simulation.system import typical_size
+from ...plant.signals import DRIVES, OUTPUTS
+from ...plant.units.column import gas_volume_flow
+from ...simulation.system import Assembly
 from ..settings import SIZES, Equipment
 
 IN_EQUATIONS = (
@@ -112,33 +112,26 @@ def sizing_dae(plant: Plant, rules: Equipment) -> Dae:
     """The plant's equations with `ARGUMENTS` as drives and `RESULTS` as outputs. Its own sizes only set the scales."""
     given = {name: ca.SX.sym(name) for name in ARGUMENTS}
     open_plant = plant.with_symbols(parameters(given, rules))
-    names = [*state_names(plant), *algebraic_names(plant.desorber)]
-    states = ca.SX.sym("state", len(names))
-    split = -len(algebraic_names(plant.desorber))
-    each = ca.vertsplit(states)
-    flows = Lifter()
-    sheet = flowsheet(open_plant, each[:split], each[split:], [given[name] for name in DRIVES], flows)
+    assembly = Assembly(open_plant, [given[name] for name in DRIVES])
+    sheet = assembly.sheet
     results = sheet.outputs | _needs(plant, sheet, given, rules)
-    results["flooding_at_most_heat"] = _flooding_at_most_heat(open_plant, sheet, given["boiler_fuel_kg_per_h"])
+    results["flooding_at_most_heat"] = _flooding_at_most_heat(
+        open_plant, sheet, float(waste_heats(plant).max()), given["boiler_fuel_kg_per_h"]
+    )
 
     symbols = ca.vertcat(*(given[name] for name in IN_EQUATIONS))
     usual = sizes_of(plant, rules)
-    flows.sizes = ca.Function("sizes", [symbols], [ca.vertcat(*flows.sizes)])(
-        [usual[n] for n in IN_EQUATIONS]
-    ).nonzeros()
-    outputs = [results[name] for name in RESULTS]
-    sizes = list(map(typical_size, names))
-    return Dae.build(sizes, states, ca.vertcat(*given.values()), sheet.rates, sheet.residuals, outputs, flows)
+    typical_flows = ca.Function("sizes", [symbols], [ca.vertcat(*assembly.flows.sizes)])
+    assembly.flows.sizes = typical_flows([usual[name] for name in IN_EQUATIONS]).nonzeros()
+    return assembly.dae(ca.vertcat(*given.values()), [results[name] for name in RESULTS])
 
 
 def _needs(plant: Plant, sheet: Flowsheet, given: Mapping[str, Expr], rules: Equipment) -> dict[str, Expr]:
     """The least of each size in `NEEDS` that this operation needs."""
     duties = sheet.duties
-    desorber = plant.desorber
-    each_kg = liquefaction(desorber.pressure_kpa, desorber.condenser_temperature_k, plant.tank, plant.machinery)
     product = sheet.outputs["co2_product"]
-    cooling = duties["quench"] + duties["condenser"] + product * each_kg.rejected_kj
-    quench_section = gas_volume_flow(plant, sheet.streams["flue_gas"]) / rules.quench_velocity_m_per_s
+    cooling = other_cooling(plant, duties, product)
+    quench_section = gas_volume_flow(plant.absorber, sheet.streams["flue_gas"]) / rules.quench_velocity_m_per_s
     too_warm = sheet.streams["mixed"].temperature - rules.lean_temperature_k
     lean_cooling = given["solvent_flow"] * plant.cooler.solvent_heat_capacity_kj_per_kg_k * too_warm
     return {
@@ -150,7 +143,7 @@ def _needs(plant: Plant, sheet: Flowsheet, given: Mapping[str, Expr], rules: Equ
         "seawater_pump_l_per_s": given["seawater_flow"] + 1000 * seawater_for(plant, cooling),
         "blower_kw": duties["blower"],
         "compressor_kw": duties["compression"],
-        "refrigeration_kw": product * each_kg.evaporator_kj,
+        "refrigeration_kw": product * each_kg_liquefied(plant).evaporator_kj,
     }
 
 
@@ -164,6 +157,7 @@ def _economiser_ua(plant: Plant, duties: Mapping[str, Expr], load_percent: Expr)
     return -capacity * ca.log(1 - taken / capacity / above_steam)
 
 
+@lru_cache(maxsize=8)
 def waste_heats(plant: Plant) -> np.ndarray:
     """kW on offer to the reboiler, across the loads at which the plant runs."""
     loads = np.linspace(*plant.running_range_percent, 33)
@@ -171,16 +165,12 @@ def waste_heats(plant: Plant) -> np.ndarray:
 
 
 def fired_heat(plant: Plant, fuel_kg_per_h: Any) -> Any:
-    """kW."""
-    return fuel_kg_per_h / 3600 * FUELS[plant.engine.fuel].heating_value_kj * plant.steam.boiler_efficiency
+    """kW, from the fuel in the unit of the boiler's size."""
+    return supply.fired_heat(plant, fuel_kg_per_h / 3600)
 
 
-def _flooding_at_most_heat(plant: Plant, sheet: Flowsheet, boiler_kg_per_h: Expr) -> Expr:
+def _flooding_at_most_heat(plant: Plant, sheet: Flowsheet, most_waste_heat: float, boiler_kg_per_h: Expr) -> Expr:
     """Of the desorber, if its steam rose in step with the most heat that any load and controller could give."""
     difference = positive(plant.reboiler.steam_temperature_k - sheet.outputs["reboiler_temperature"], 0.1)
-    numeric = plant.with_symbols({"absorber.diameter_m": 1.0})  # the heat does not depend on it
-    most = capped(
-        float(waste_heats(numeric).max()) + fired_heat(plant, boiler_kg_per_h),
-        plant.reboiler.ua_kw_per_k * difference,
-    )
+    most = capped(most_waste_heat + fired_heat(plant, boiler_kg_per_h), plant.reboiler.ua_kw_per_k * difference)
     return sheet.outputs["desorber_flooding_percent"] * most / sheet.outputs["reboiler_duty"]

@@ -1,13 +1,12 @@
 """Refuse a ship's plant that cannot work, with the cause, before any solver is asked."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from .. import properties as prop
 from ..parameters import Plant
 from ..properties import Species, weighted
+from ..solvents.choice import solvent_of
 from ..streams import Phase, Stream
+from ..units.bed import Bed
 from ..units.flooding import flooding
 from .supply import Supply, Switches, ship_supply
 
@@ -25,19 +24,12 @@ def _least_solvent(plant: Plant) -> float:
     return min(plant.bounds.solvent_flow_l_per_s) / 1000
 
 
-@lru_cache(maxsize=64)
-def check_workable(plant: Plant) -> None:
-    """Raise a ValueError that names what stands in the way."""
-    if plant.is_ship:
-        _check_heat(plant)
-        _check_desorber(plant)
-
-
-def _check_heat(plant: Plant) -> None:
+def check_heat(plant: Plant) -> None:
+    """Refuse a ship on which not even the least solvent flow would boil."""
     most_fuel = max(plant.bounds.fuel_flow_kg_per_h)
     most = max(float(_supply(plant, load, most_fuel).heat) for load in np.linspace(*plant.running_range_percent, 9))
-    solvent = prop.fresh_solvent(plant.solvent.mea_mass_fraction)
-    needed = _least_solvent(plant) * weighted(solvent, prop.LIQUID_HEAT_CAPACITY) * _LEAST_APPROACH_K
+    solvent = solvent_of(plant)
+    needed = _least_solvent(plant) * weighted(solvent.fresh(), solvent.liquid_heat_capacity) * _LEAST_APPROACH_K
     if most < needed:
         raise ValueError(
             f"The reboiler gets no heat to speak of, even with the fired boiler: at most {most:.0f} kW, where the "
@@ -46,14 +38,16 @@ def _check_heat(plant: Plant) -> None:
         )
 
 
-def _check_desorber(plant: Plant) -> None:
+def check_desorber(plant: Plant) -> None:
+    """Refuse a desorber that floods even at the least load."""
     load = plant.interlocks.standby_load_percent
     supply = _supply(plant, load, min(plant.bounds.fuel_flow_kg_per_h))
     for_the_floor = float(supply.engine_co2) * plant.limits.capture_floor_percent / 100 * _LEAST_KJ_PER_KG_CO2
     heat = max(float(supply.heat), for_the_floor)
     steam = Stream(Species(0.0, 0.0, 0.0, heat / _STEAM_KJ_PER_KMOL), _BOILING_K)
-    liquid = Phase(prop.fresh_solvent(plant.solvent.mea_mass_fraction), _BOILING_K)
-    percent = float(flooding(plant.desorber, steam, liquid, _least_solvent(plant)))
+    bed = Bed.of(plant, plant.desorber)
+    liquid = Phase(bed.solvent.fresh(), _BOILING_K)
+    percent = float(flooding(bed, steam, liquid, _least_solvent(plant)))
     if not percent <= 100:
         raise ValueError(
             f"The desorber floods even at the least load of {load:g} %: its steam would rise at {percent:.3g} % of the "

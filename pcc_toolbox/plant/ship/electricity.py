@@ -1,19 +1,18 @@
 """The electricity that a ship's capture plant takes, in kW, and the fuel for it."""
 
+from collections.abc import Mapping
+
 from ...numerics.smooth import Expr
 from .. import properties as prop
 from ..parameters import Plant
+from ..solvents.choice import solvent_of
 from ..streams import Stream
+from ..units.column import gas_volume_flow
 from .fuels import FUELS
+from .liquefaction import Liquefaction, liquefaction
 
 _SEAWATER_DENSITY = 1025.0  # kg/m3
-SOLVENT_DENSITY = 1070.0
 _ABOVE_PACKING_M = 5.0  # of lift, for the sump and the distributor
-
-
-def gas_volume_flow(plant: Plant, gas: Stream) -> Expr:
-    """m3/s at the absorber's pressure."""
-    return sum(gas.flow) * prop.GAS_CONSTANT * gas.temperature / plant.absorber.pressure_kpa
 
 
 def seawater_for(plant: Plant, cooling: Expr) -> Expr:
@@ -26,16 +25,27 @@ def seawater_for(plant: Plant, cooling: Expr) -> Expr:
 def blower_power(plant: Plant, gas: Stream, absorber_pressure_drop: Expr) -> Expr:
     """It moves the quenched gas, so that the engine meets no more back pressure."""
     rise = absorber_pressure_drop + plant.machinery.duct_pressure_drop_kpa
-    return gas_volume_flow(plant, gas) * rise / plant.machinery.blower_efficiency
+    return gas_volume_flow(plant.absorber, gas) * rise / plant.machinery.blower_efficiency
 
 
-def pump_power(plant: Plant, solvent_flow: Expr, seawater_flow: Expr, other_cooling: Expr) -> Expr:
-    """Lean and rich solvent, and seawater (both m3/s), with that for `other_cooling` kW."""
+def pump_power(plant: Plant, solvent_flow: Expr, seawater_flow: Expr, cooling: Expr) -> Expr:
+    """Lean and rich solvent, and seawater (both m3/s), with that for `cooling` kW elsewhere."""
     circuit = plant.machinery.pump_pressure_kpa
     lift = plant.absorber.height_m + plant.desorber.height_m + 2 * _ABOVE_PACKING_M
-    solvent = solvent_flow * (2 * circuit + SOLVENT_DENSITY * prop.GRAVITY * lift / 1000)
-    seawater = seawater_flow + seawater_for(plant, other_cooling)
+    solvent = solvent_flow * (2 * circuit + solvent_of(plant).typical_density * prop.GRAVITY * lift / 1000)
+    seawater = seawater_flow + seawater_for(plant, cooling)
     return (solvent + seawater * circuit) / plant.machinery.pump_efficiency
+
+
+def each_kg_liquefied(plant: Plant) -> Liquefaction:
+    """From the condenser to the tank."""
+    desorber = plant.desorber
+    return liquefaction(desorber.pressure_kpa, desorber.condenser_temperature_k, plant.tank, plant.machinery)
+
+
+def other_cooling(plant: Plant, duties: Mapping[str, Expr], product: Expr) -> Expr:
+    """kW that seawater takes outside the lean cooler, while `product` kg/s is liquefied."""
+    return duties["quench"] + duties["condenser"] + product * each_kg_liquefied(plant).rejected_kj
 
 
 def generator_fuel(plant: Plant, power: Expr) -> Expr:

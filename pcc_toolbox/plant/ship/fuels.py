@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...numerics.smooth import Expr
-from ..properties import MOLAR_MASS, Species
+from ..properties import CO2, NITROGEN, WATER, Species
 
 
 class Fuel(NamedTuple):
@@ -28,4 +28,5 @@ def burnt(fuel: Fuel, fuel_flow: Expr, exhaust_flow: Expr) -> Species:
     """kmol/s in an exhaust of `exhaust_flow` kg/s from `fuel_flow` kg/s. Its oxygen counts as nitrogen."""
     co2 = fuel.co2_kg * fuel_flow
     water = fuel.water_kg * fuel_flow
-    return Species((exhaust_flow - co2 - water) / MOLAR_MASS.n2, co2 / MOLAR_MASS.co2, 0.0, water / MOLAR_MASS.h2o)
+    rest = exhaust_flow - co2 - water
+    return Species(rest / NITROGEN.molar_mass, co2 / CO2.molar_mass, 0.0, water / WATER.molar_mass)

@@ -1,5 +1,7 @@
 """A ship's own interlocks: standby, warming up, and the tank. They act between steps, whatever a controller asks."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from ..parameters import FUEL, Plant
@@ -14,30 +16,50 @@ _FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last s
 _PRODUCT, _DESORBER_TOP, _LEAN = output_indices("co2_product", "desorber_top_temperature", "lean_loading")
 
 
-class NoInterlocks:
-    """The paper's plant, which always runs and has no tank."""
+class Interlocking(ABC):
+    """What stands between a controller and the plant."""
 
+    @abstractmethod
     def will_capture(self, load_percent: float) -> bool:
         """Whether a controller's inputs would take effect over the next step, at this load."""
-        return True
 
+    @abstractmethod
     def act(self, drives: np.ndarray) -> np.ndarray:
-        """The drives that the equations get."""
-        return drives
+        """From the inputs that were asked for and the load, the drives that the equations get."""
 
+    @abstractmethod
     def observe(self, outputs: np.ndarray, seconds: float) -> None:
         """Take note of a step."""
 
+    @abstractmethod
     def offload(self) -> None:
-        """Empty the tank."""
-        raise ValueError("This plant has no tank. Start from four_stroke or two_stroke.")
+        """Empty the tank, if there is one."""
 
+    @abstractmethod
     def status(self) -> tuple[float, ...]:
         """The signals of `STATUS`."""
+
+
+class NoInterlocks(Interlocking):
+    """The paper's plant, which always runs and has no tank."""
+
+    def will_capture(self, load_percent: float) -> bool:
+        return True
+
+    def act(self, drives: np.ndarray) -> np.ndarray:
+        return drives
+
+    def observe(self, outputs: np.ndarray, seconds: float) -> None:
+        pass
+
+    def offload(self) -> None:
+        pass
+
+    def status(self) -> tuple[float, ...]:
         return (0.0,) * len(STATUS)
 
 
-class ShipInterlocks(NoInterlocks):
+class ShipInterlocks(Interlocking):
     """Starts warm, with an empty tank."""
 
     def __init__(self, plant: Plant) -> None:

@@ -9,14 +9,13 @@ from .. import properties as prop
 from ..parameters import Column
 from ..properties import Species, scaled, weighted
 from ..streams import Layer, Link, Phase, Stream, mixed
-from .schemes import SCHEMES, Inlets
+from .bed import Bed
+from .schemes import Inlets, scheme_of
 from .transfer import Contact, Transfer
 
 PRESSURE_RELAXATION_S = 1.0
 LEAST_VELOCITY = 2e-6  # m/s of liquid; the floor that keeps a drying layer from flowing upwards
 LEAST_GAS_FLUX = 2e-6  # kmol/(m2 s); the same for gas that all condenses
-_LIQUID = prop.liquid_enthalpy, prop.LIQUID_HEAT_CAPACITY
-_GAS = prop.gas_enthalpy, prop.GAS_HEAT_CAPACITY
 
 
 def cross_section(column: Column) -> float:
@@ -49,10 +48,14 @@ def inventory(column: Column, layers: Sequence[Layer]) -> Species:
     return Species(*(sum(amounts) for amounts in zip(*held, strict=True)))
 
 
-def gas_load_factor(column: Column, gas: Stream) -> Expr:
+def gas_volume_flow(column: Column, gas: Stream) -> Expr:
+    """m3/s at the column's pressure."""
+    return sum(gas.flow) * prop.GAS_CONSTANT * gas.temperature / column.pressure_kpa
+
+
+def gas_load_factor(bed: Bed, gas: Stream) -> Expr:
     """F-factor, superficial velocity times the root of density, in Pa^0.5."""
-    volume_flow = sum(gas.flow) * prop.GAS_CONSTANT * gas.temperature / column.pressure_kpa
-    return (weighted(gas.flow, prop.MOLAR_MASS) * volume_flow) ** 0.5 / cross_section(column)
+    return (bed.solvent.mass(gas.flow) * gas_volume_flow(bed.column, gas)) ** 0.5 / cross_section(bed.column)
 
 
 class Feed(NamedTuple):
@@ -71,28 +74,29 @@ class ColumnFlows:
 
     def __init__(
         self,
-        column: Column,
+        bed: Bed,
         layers: Sequence[Layer],
         feed: Feed,
         gas_in: Stream,
         link: Link,
         reflux: Callable[[Stream], Stream] | None = None,
     ) -> None:
-        self.column = column
+        self.bed = bed
+        self.column = bed.column
         self.layers = layers
-        self.scheme = SCHEMES[column.scheme](column)
-        channelling = self.scheme.fit.channelling
+        self.scheme = scheme_of(bed)
+        channelling = self.scheme.factors.channelling
         self.gas_in = gas_in.times(1 - channelling)
         self.channelled = gas_in.times(channelling)
         self.gains: list[Transfer] = []
         self.rising: list[Stream] = []
         self.falling: list[Stream] = []
         self._pass_gas(feed, link)
-        self.gas_out = mixed(self.rising[0], self.channelled, prop.GAS_HEAT_CAPACITY)
+        self.gas_out = mixed(self.rising[0], self.channelled, bed.solvent.gas_heat_capacity)
         self.reflux = (
             Stream(Species(0.0, 0.0, 0.0, 0.0), prop.REFERENCE_TEMPERATURE) if reflux is None else reflux(self.gas_out)
         )
-        self.volume_flow_out = self._pass_liquid(feed.volume_flow + weighted(self.reflux.flow, prop.MOLAR_VOLUME), link)
+        self.volume_flow_out = self._pass_liquid(feed.volume_flow + bed.solvent.volume(self.reflux.flow), link)
         self.liquid_out = self.falling[-1]
 
     def _pass_gas(self, feed: Feed, link: Link) -> None:
@@ -104,8 +108,8 @@ class ColumnFlows:
         from_below = self.gas_in
         molar_flow = sum(self.gas_in.flow)
         for layer, above in reversed(list(zip(self.layers, from_above, strict=True))):
-            contact = Contact(column, layer, feed.volume_flow / area, sum(self.gas_in.flow) / area)
-            amine_flow = feed.volume_flow * layer.liquid.concentration.mea
+            contact = Contact(self.bed, layer, feed.volume_flow / area, sum(self.gas_in.flow) / area)
+            amine_flow = feed.volume_flow * layer.liquid.concentration.amine
             inlets = Inlets(above.loading, amine_flow / packed, from_below.times(1 / packed))
             flux = contact.transfer(self.scheme.co2_transfer(contact, inlets))
             gain = Transfer(scaled(flux.flow, packed), flux.energy * packed)
@@ -123,14 +127,17 @@ class ColumnFlows:
         """Downwards from the top. The liquid holdup is constant, so what condenses in a layer leaves it as well."""
         area = cross_section(self.column)
         for (liquid, _), gain in zip(self.layers, self.gains, strict=True):
-            surplus = volume_flow + weighted(gain.flow, prop.MOLAR_VOLUME)
+            surplus = volume_flow + self.bed.solvent.volume(gain.flow)
             volume_flow = link(positive(surplus, LEAST_VELOCITY * area), 2e-3 * area)
             self.falling.append(Stream(scaled(liquid.concentration, volume_flow), liquid.temperature))
         return volume_flow
 
     def rates(self, liquid_in: Stream) -> list[Layer]:
         """Flow in - flow out + transfer, for both phases of every layer from the top."""
-        from_above = [mixed(liquid_in, self.reflux, prop.LIQUID_HEAT_CAPACITY), *self.falling]
+        solvent = self.bed.solvent
+        of_liquid = solvent.liquid_enthalpy, solvent.liquid_heat_capacity
+        of_gas = solvent.gas_enthalpy, solvent.gas_heat_capacity
+        from_above = [mixed(liquid_in, self.reflux, solvent.liquid_heat_capacity), *self.falling]
         from_below = [*self.rising[1:], self.gas_in]
         liquid_held = liquid_volumes(self.column)
         gas_held = gas_volume(self.column)
@@ -139,8 +146,8 @@ class ColumnFlows:
             loss = Transfer(scaled(gain.flow, -1), -gain.energy)
             rates.append(
                 Layer(
-                    _rates(liquid, liquid_held[n], from_above[n], self.falling[n], gain, *_LIQUID),
-                    _rates(gas, gas_held, from_below[n], self.rising[n], loss, *_GAS),
+                    _rates(liquid, liquid_held[n], from_above[n], self.falling[n], gain, *of_liquid),
+                    _rates(gas, gas_held, from_below[n], self.rising[n], loss, *of_gas),
                 )
             )
         return rates

@@ -3,35 +3,36 @@
 import casadi as ca
 
 from ...numerics.smooth import Expr, capped, positive
-from ..parameters import Cooler, Exchanger, Solvent
-from ..properties import LIQUID_HEAT_CAPACITY, MOLAR_VOLUME, Species, fresh_solvent, scaled, weighted
+from ..parameters import Cooler, Exchanger
+from ..properties import Species, scaled, weighted
+from ..solvents.base import Solvent
 from ..streams import Stream, saturated
 
 
 def lean_rich_rates(
-    exchanger: Exchanger, rich: Stream, lean: Stream, tube_temperature: Expr, shell_temperature: Expr
+    exchanger: Exchanger, solvent: Solvent, rich: Stream, lean: Stream, tube_temperature: Expr, shell_temperature: Expr
 ) -> tuple[Expr, Expr]:
     """K/s of the rich (tube) and lean (shell) outlets: counter-current effectiveness, with holdups as lags."""
-    cold, hot = weighted(rich.flow, LIQUID_HEAT_CAPACITY), weighted(lean.flow, LIQUID_HEAT_CAPACITY)
+    cold = weighted(rich.flow, solvent.liquid_heat_capacity)
+    hot = weighted(lean.flow, solvent.liquid_heat_capacity)
     # Effectiveness-NTU written as resistances, which stays smooth where the two sides balance.
     imbalance = ca.sqrt((exchanger.ua_kw_per_k * (1 / cold - 1 / hot) / 2) ** 2 + 1e-6)
     resistance = (1 / cold + 1 / hot) / 2 + imbalance / ca.tanh(imbalance) / exchanger.ua_kw_per_k
     duty = (lean.temperature - rich.temperature) / resistance
 
-    tube_turnover = weighted(rich.flow, MOLAR_VOLUME) / exchanger.tube_volume_m3
-    shell_turnover = weighted(lean.flow, MOLAR_VOLUME) / exchanger.shell_volume_m3
+    tube_turnover = solvent.volume(rich.flow) / exchanger.tube_volume_m3
+    shell_turnover = solvent.volume(lean.flow) / exchanger.shell_volume_m3
     return (
         tube_turnover * (rich.temperature + duty / cold - tube_temperature),
         shell_turnover * (lean.temperature - duty / hot - shell_temperature),
     )
 
 
-def make_up(solvent: Solvent, lean: Stream, volume_flow: Expr) -> Stream:
-    """Add the condensate and make-up that restore the solvent's strength and its flow (m3/s)."""
-    flow = scaled(fresh_solvent(solvent.mea_mass_fraction), volume_flow)
+def make_up(solvent: Solvent, lean: Stream, volume_flow: Expr, cold: float) -> Stream:
+    """Add the condensate and make-up, at `cold` K, that restore the solvent's strength and its flow (m3/s)."""
+    flow = scaled(solvent.fresh(), volume_flow)
     flow = flow._replace(n2=lean.flow.n2, co2=lean.flow.co2)
-    hot_share = weighted(lean.flow, LIQUID_HEAT_CAPACITY) / weighted(flow, LIQUID_HEAT_CAPACITY)
-    cold = solvent.make_up_temperature_k
+    hot_share = weighted(lean.flow, solvent.liquid_heat_capacity) / weighted(flow, solvent.liquid_heat_capacity)
     return Stream(flow, cold + hot_share * (lean.temperature - cold))
 
 
@@ -44,6 +45,6 @@ def cooled_temperature(cooler: Cooler, temperature: Expr, seawater_per_solvent: 
 
 
 def condensate(overhead: Stream, temperature: float, pressure_kpa: float) -> Stream:
-    """The water and MEA that a condenser takes out of the desorber's gas, leaving it saturated."""
+    """The water and amine that a condenser takes out of the desorber's gas, leaving it saturated."""
     left = saturated(overhead, temperature, pressure_kpa).flow.h2o
-    return Stream(Species(0.0, 0.0, overhead.flow.mea, positive(overhead.flow.h2o - left, 1e-7)), temperature)
+    return Stream(Species(0.0, 0.0, overhead.flow.amine, positive(overhead.flow.h2o - left, 1e-7)), temperature)

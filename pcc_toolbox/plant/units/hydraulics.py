@@ -10,9 +10,9 @@ from typing import NamedTuple
 import casadi as ca
 
 from ...numerics.smooth import Expr
+from ..fit import Fit
 from ..parameters import Column
 
-PACKING_FACTOR_SHARES = {"random": 0.299, "structured": 0.155}
 _FOOT = 0.3048
 _INCH_OF_WATER_PER_FOOT = 817.22083  # Pa/m
 _LB_PER_HOUR_FT2 = 737.33812  # for each kg/(m2 s)
@@ -28,11 +28,12 @@ class Liquid(NamedTuple):
     viscosity: Expr  # Pa s
 
 
-def packing_factor(column: Column) -> float:
+def packing_factor(column: Column, fit: Fit) -> float:
     """1/ft."""
     if column.packing_factor_per_ft:
         return column.packing_factor_per_ft
-    return PACKING_FACTOR_SHARES[column.packing] * column.packing_area_m2_per_m3 / column.void_fraction**3 * _FOOT
+    share = {"random": fit.random_packing_share, "structured": fit.structured_packing_share}[column.packing]
+    return share * column.packing_area_m2_per_m3 / column.void_fraction**3 * _FOOT
 
 
 def _robbins(factor: float, liquid: Liquid) -> tuple[Expr, Expr]:

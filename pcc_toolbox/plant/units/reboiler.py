@@ -7,6 +7,7 @@ from ...numerics.smooth import Expr, capped, complementary, positive
 from .. import properties as prop
 from ..parameters import Reboiler
 from ..properties import Species, scaled, weighted
+from ..solvents.base import Solvent
 from ..streams import Stream
 
 DRY_OUT_FRACTION = 0.85  # the vapour fraction at which half of the heating surface is dry
@@ -36,24 +37,26 @@ class ReboilerBalance(NamedTuple):
     liquid_out: Stream
 
 
-def _vapour_fractions(flash: Flash, temperature: Expr) -> tuple[Species, Expr]:
-    pressures = prop.equilibrium_pressures(flash.liquid, temperature)
+def _vapour_fractions(solvent: Solvent, flash: Flash, temperature: Expr) -> tuple[Species, Expr]:
+    pressures = solvent.equilibrium_pressures(flash.liquid, temperature)
     return scaled(pressures, 1 / sum(pressures)), sum(pressures)
 
 
-def vapour(reboiler: Reboiler, flash: Flash, temperature: Expr) -> Stream:
+def vapour(reboiler: Reboiler, solvent: Solvent, flash: Flash, temperature: Expr) -> Stream:
     """The vapour that rises into the desorber."""
     molar_flow = flash.vapour_flow * reboiler.pressure_kpa / (prop.GAS_CONSTANT * temperature)
-    return Stream(scaled(_vapour_fractions(flash, temperature)[0], molar_flow), temperature)
+    return Stream(scaled(_vapour_fractions(solvent, flash, temperature)[0], molar_flow), temperature)
 
 
-def balance(reboiler: Reboiler, flash: Flash, temperature: Expr, feed: Stream, heat: Expr) -> ReboilerBalance:
+def balance(
+    reboiler: Reboiler, solvent: Solvent, flash: Flash, temperature: Expr, feed: Stream, heat: Expr
+) -> ReboilerBalance:
     """Balances of the reboiler, which is offered `heat` kW and takes what its surface can pass."""
-    fractions, bubble_pressure = _vapour_fractions(flash, temperature)
-    boiled = vapour(reboiler, flash, temperature).flow
+    fractions, bubble_pressure = _vapour_fractions(solvent, flash, temperature)
+    boiled = vapour(reboiler, solvent, flash, temperature).flow
     left = Species(*(come - go for come, go in zip(feed.flow, boiled, strict=True)))
-    volume_flow = weighted(left, prop.MOLAR_VOLUME)
-    feed_volume_flow = weighted(feed.flow, prop.MOLAR_VOLUME)
+    volume_flow = solvent.volume(left)
+    feed_volume_flow = solvent.volume(feed.flow)
     residuals = [(c * volume_flow - n) / feed_volume_flow for c, n in zip(flash.liquid, left, strict=True)]
     residuals += [
         # Either the liquid is at its bubble point, or nothing boils.
@@ -65,8 +68,8 @@ def balance(reboiler: Reboiler, flash: Flash, temperature: Expr, feed: Stream, h
     # The tubes uncover as the kettle boils dry, so that some liquid always leaves.
     covered = 1 / (1 + (flash.vapour_fraction / DRY_OUT_FRACTION) ** 32)
     duty = capped(heat, covered * reboiler.ua_kw_per_k * positive(reboiler.steam_temperature_k - temperature, 0.1))
-    entering = duty + prop.liquid_enthalpy(*feed)
-    leaving = prop.gas_enthalpy(boiled, temperature) + prop.liquid_enthalpy(left, temperature)
-    heat_capacity = reboiler.volume_m3 * weighted(flash.liquid, prop.LIQUID_HEAT_CAPACITY)
+    entering = duty + solvent.liquid_enthalpy(*feed)
+    leaving = solvent.gas_enthalpy(boiled, temperature) + solvent.liquid_enthalpy(left, temperature)
+    heat_capacity = reboiler.volume_m3 * weighted(flash.liquid, solvent.liquid_heat_capacity)
     liquid_out = Stream(scaled(flash.liquid, volume_flow), temperature)
     return ReboilerBalance(residuals, (entering - leaving) / heat_capacity, duty, liquid_out)

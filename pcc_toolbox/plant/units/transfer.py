@@ -6,9 +6,9 @@ import casadi as ca
 
 from ...numerics.smooth import Expr
 from .. import properties as prop
-from ..parameters import Column
 from ..properties import Species, weighted
 from ..streams import Layer
+from .bed import Bed
 from .packing import Fluid, films, gas_phase
 
 
@@ -19,36 +19,27 @@ class Transfer(NamedTuple):
     energy: Expr
 
 
-class Fit(NamedTuple):
-    """What is fitted to pilot plants; the same for every run and every packing."""
+class Factors(NamedTuple):
+    """One column's share of the plant's fitted factors. By default they change nothing."""
 
     reaction: float = 1.0
-    """Multiplies the conductance of the reaction film."""
     diffusion: float = 1.0
-    """Multiplies that for the diffusion of its products."""
     channelling: float = 0.0
-    """The share of the gas that passes the packing without meeting liquid, as along the wall."""
     volatility: float = 1.0
-    """Multiplies the equilibrium pressure of CO2 in the packing."""
-
-
-def equilibrium_slope(loading: Expr, temperature: Expr) -> Expr:
-    """kPa of CO2 for each unit of loading."""
-    symbols = ca.SX.sym("loading"), ca.SX.sym("temperature")
-    slope = ca.jacobian(prop.co2_pressure(*symbols), symbols[0])
-    return ca.Function("slope", list(symbols), [slope])(loading, temperature)
 
 
 class Contact:
     """The films between gas and liquid in one layer. Resistances are in kPa m2 s/kmol."""
 
-    def __init__(self, column: Column, layer: Layer, liquid_velocity: Expr, gas_flux: Expr) -> None:
+    def __init__(self, bed: Bed, layer: Layer, liquid_velocity: Expr, gas_flux: Expr) -> None:
         """At a superficial liquid velocity (m/s) and gas flux (kmol/(m2 s))."""
+        column = bed.column
+        solvent = self._solvent = bed.solvent
         self.layer = layer
         liquid, liquid_temperature = layer.liquid
         gas, gas_temperature = layer.gas
-        strength = prop.mea_mass_fraction(liquid)
-        viscosity = prop.liquid_viscosity(liquid_temperature, strength, layer.liquid.loading)
+        strength = solvent.strength_of(liquid)
+        viscosity = solvent.viscosity(liquid_temperature, strength, layer.liquid.loading)
         thermal_pressure = prop.GAS_CONSTANT * gas_temperature
         molar_density = column.pressure_kpa / thermal_pressure
         self.pressures = prop.scaled(gas, thermal_pressure)
@@ -56,45 +47,45 @@ class Contact:
             column,
             Fluid(
                 liquid_velocity,
-                weighted(liquid, prop.MOLAR_MASS),
+                solvent.mass(liquid),
                 viscosity,
-                prop.product_diffusivity(liquid_temperature, viscosity),
+                solvent.product_diffusivity(liquid_temperature, viscosity),
             ),
             gas_phase(
                 gas_flux,
                 molar_density,
-                weighted(gas, prop.MOLAR_MASS) / sum(gas),
+                solvent.mass(gas) / sum(gas),
                 prop.water_gas_diffusivity(gas_temperature, column.pressure_kpa),
             ),
-            prop.surface_tension(liquid_temperature),
+            solvent.surface_tension(liquid_temperature),
         )
         self._gas_side = Species(
-            *(thermal_pressure / (self.film.gas * ratio ** (2 / 3)) for ratio in prop.RELATIVE_GAS_DIFFUSIVITY)
+            *(thermal_pressure / (self.film.gas * ratio ** (2 / 3)) for ratio in solvent.relative_diffusivity)
         )
         # The reaction film's resistance if all the amine were free, in pseudo-first order.
-        rate = prop.reaction_rate_constant(liquid_temperature) * liquid.mea
-        diffusivity = prop.co2_diffusivity(liquid_temperature, liquid.mea)
-        self._reaction = prop.co2_henry(liquid_temperature, strength) / ca.sqrt(rate * diffusivity)
+        rate = solvent.reaction_rate_constant(liquid_temperature) * liquid.amine
+        diffusivity = solvent.co2_diffusivity(liquid_temperature, liquid.amine)
+        self._reaction = solvent.co2_henry(liquid_temperature, strength) / ca.sqrt(rate * diffusivity)
         # Chilton-Colburn analogy.
-        heat_capacity = molar_density * weighted(gas, prop.GAS_HEAT_CAPACITY) / sum(gas)
+        heat_capacity = molar_density * weighted(gas, solvent.gas_heat_capacity) / sum(gas)
         self._heat_film = self.film.gas * heat_capacity * prop.GAS_LEWIS_NUMBER ** (2 / 3)
 
-    def co2_conductance(self, loading: Expr, slope: Expr, fit: Fit) -> Expr:
+    def co2_conductance(self, loading: Expr, slope: Expr, factors: Factors) -> Expr:
         """kmol/(m3 s kPa), at a loading where the equilibrium pressure has this `slope`.
 
-        CO2 crosses the gas film and reacts with free MEA. Its products then diffuse into the bulk, which governs in
+        CO2 crosses the gas film and reacts with free amine. Its products then diffuse into the bulk, which governs in
         the hot desorber.
         """
-        reaction = self._reaction / (fit.reaction * ca.sqrt(prop.free_amine_fraction(loading)))
-        products = slope / (fit.diffusion * self.layer.liquid.concentration.mea * self.film.liquid)
+        reaction = self._reaction / (factors.reaction * ca.sqrt(self._solvent.free_amine_fraction(loading)))
+        products = slope / (factors.diffusion * self.layer.liquid.concentration.amine * self.film.liquid)
         return self.film.area / (self._gas_side.co2 + reaction + products)
 
     def transfer(self, co2: Expr) -> Transfer:
         """With this flow of CO2, and all else driven by the layer's own state."""
         liquid, gas = self.layer
         resistance = self._gas_side._replace(n2=prop.NITROGEN_HENRY / self.film.liquid)
-        sides = zip(self.pressures, prop.equilibrium_pressures(*liquid), resistance, strict=True)
+        sides = zip(self.pressures, self._solvent.equilibrium_pressures(*liquid), resistance, strict=True)
         flow = Species(*(self.film.area * (bulk - surface) / opposed for bulk, surface, opposed in sides))
         flow = flow._replace(co2=co2)
         sensible = self._heat_film * self.film.area * (gas.temperature - liquid.temperature)
-        return Transfer(flow, sensible + prop.gas_enthalpy(flow, gas.temperature))
+        return Transfer(flow, sensible + self._solvent.gas_enthalpy(flow, gas.temperature))
