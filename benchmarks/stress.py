@@ -10,9 +10,8 @@ import numpy as np
 
 import pcc_toolbox as pcc
 from pcc_toolbox.plant.presets import preset_names
-from pcc_toolbox.plant.signals import RECORDED
 from pcc_toolbox.simulation.rest import steady_values
-from pcc_toolbox.simulation.stepper import Stepper
+from pcc_toolbox.simulation.rig import Rig
 
 _HOLD_STEPS = (1, 2, 5, 10, 30, 60)
 _STOP_STEPS = (1, 5, 30, 100, 360)
@@ -31,11 +30,12 @@ class Stressed(NamedTuple):
 
 def stress(preset: str, steps: int, seed: int) -> Stressed:
     plant = pcc.load_plant(preset)
-    if plant.is_ship:
+    if plant.host.can_stop:
         plant = plant.updated({"tank.volume_m3": _SMALL_TANK_M3})
     random = np.random.default_rng(seed)
     low, high = (np.append(*ends) for ends in zip(plant.bounds.box(), plant.running_range_percent, strict=True))
-    stepper = Stepper(plant, steady_values(plant, (low + high) / 2))
+    middle = (low + high) / 2
+    rig = Rig(plant, steady_values(plant, middle), middle)
     least = np.inf
     left = 0
     standby = []
@@ -44,16 +44,16 @@ def stress(preset: str, steps: int, seed: int) -> Stressed:
             shares = random.random(4) if random.random() < 0.5 else random.integers(0, 2, 4)
             drives = low + (high - low) * shares
             left = random.choice(_HOLD_STEPS)
-            if plant.is_ship and random.random() < _STOP_CHANCE:
+            if plant.host.can_stop and random.random() < _STOP_CHANCE:
                 drives[-1] = random.choice([0, 10])
                 left = random.choice(_STOP_STEPS)
-            if plant.is_ship and random.random() < _STOP_CHANCE:
-                stepper.interlocks.offload()
-        outputs = stepper.step(drives)
+            if plant.host.can_stop and random.random() < _STOP_CHANCE:
+                rig.interlocks.offload()
+        signals = rig.step(drives[:-1], drives[-1])
         left -= 1
-        least = np.min([least, (stepper.values / stepper.dae.sizes).min() + 0 * outputs.sum()])
-        standby.append(stepper.row[list(RECORDED).index("standby")])
-    return Stressed(float(least), stepper.recoveries, int((np.diff(standby) < 0).sum()))
+        least = np.min([least, (rig.values / rig.stepper.dae.sizes).min() + 0 * sum(signals.values())])
+        standby.append(signals["standby"])
+    return Stressed(float(least), rig.stepper.recoveries, int((np.diff(standby) < 0).sum()))
 
 
 if __name__ == "__main__":

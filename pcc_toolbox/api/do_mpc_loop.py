@@ -12,20 +12,18 @@ from numpy.typing import ArrayLike
 
 from ..common.settings import suggest, within
 from ..common.weights import read_card
-from ..controllers.registry import CONTROLLERS, plant_controller
-from ..controllers.trim_tuning import tuned
-from ..controllers.trimmed import Trimmed
+from ..controllers.order import Order
+from ..controllers.registry import CONTROLLERS, build_controller
 from ..dompc.adapter import DoMpcController
-from ..empc.base import Controller
 from ..learning.store import KINDS, Training, find_model, load_trained, model_warnings
 from ..plant.parameters import SAMPLE_TIME_S
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import MEASURED_AS
 from ..simulation.model import plant_model
+from ..simulation.passage import Passage
 from ..simulation.simulator import PlantSimulator
 from ..steady.optimum import starting_load
 from ..steady.schedule import steady_schedule
-from ..voyage.legs import Passage
 
 
 def do_mpc_model(plant: PlantLike = "paper") -> Any:
@@ -115,10 +113,7 @@ def make_controller(
         trained = load_trained(name, folder)
         for warning in model_warnings(name, read_card(folder, KINDS[name]), ship):
             warnings.warn(warning, stacklevel=2)
-    if name == "trimmed":
-        controller: Controller = Trimmed(ship, tuned(ship, Passage.at_full_price(np.atleast_1d(load))))
-    else:
-        controller = plant_controller(name, ship, trained)
+    controller = build_controller(name, Order(ship, Passage.at_full_price(load), ship.load_range_percent, trained))
     mpc = DoMpcController(plant_model(ship), controller, ship.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
     mpc.set_tvp_fun(_tvp_function(mpc.get_tvp_template(), load))
     mpc.setup()

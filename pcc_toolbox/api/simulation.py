@@ -11,7 +11,8 @@ from ..plant.parameters import INPUTS
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import RECORDED
 from ..simulation.record import record
-from ..simulation.stepper import SimulationError, Stepper
+from ..simulation.rig import Rig
+from ..simulation.stepper import SimulationError
 from ..steady.optimum import SteadyOptimiser, starting_load
 from ..study.spec import MOST_STEPS
 
@@ -51,18 +52,17 @@ def simulate(
     length = _length([load, *inputs.values()], steps)
     first = starting_load(ship, load)
     start = SteadyOptimiser(ship, first).solve(first)
-    columns = [*(inputs.get(name, start[name]) for name in INPUTS), load]
-    drives = np.column_stack([np.broadcast_to(column, length) for column in columns])
+    asked = np.column_stack([np.broadcast_to(inputs.get(name, start[name]), length) for name in INPUTS])
+    load = np.broadcast_to(load, length)
     rows = np.empty((length, len(RECORDED)))
-    stepper = Stepper(ship, start.values)
+    rig = Rig(ship, start.values, start.drives)
     with progress_bar("Simulating", length, progress) as advance:
         for step in range(length):
             try:
-                stepper.step(drives[step])
+                rows[step] = list(rig.step(asked[step], load[step]).values())
             except SimulationError as error:
                 error.results = record(rows[:step]).assign_attrs(header(SIMULATION))
                 raise
-            rows[step] = stepper.row
             advance()
     return record(rows).assign_attrs(header(SIMULATION), plant=ship.model_dump_json())
 

@@ -7,3 +7,10 @@ from numpy.typing import ArrayLike
 def interpolate(levels: np.ndarray, table: np.ndarray, at: ArrayLike) -> np.ndarray:
     """Each column of `table`, which has a row for each of `levels`, at the levels `at`; held beyond the ends."""
     return np.stack([np.interp(np.asarray(at), levels, column) for column in np.transpose(table)], axis=-1)
+
+
+def bracket(levels: np.ndarray, low: float, high: float | None = None) -> slice:
+    """The fewest of the rising `levels` that it takes to interpolate at `low`, or anywhere from `low` to `high`."""
+    first = np.searchsorted(levels, low, "right") - 1
+    last = np.searchsorted(levels, low if high is None else high, "left")
+    return slice(max(int(first), 0), int(last) + 1)

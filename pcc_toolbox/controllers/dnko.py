@@ -1,5 +1,6 @@
 """`dnko`: our economic MPC on the Koopman model."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
 from ..steady.sensitivity import sensitivities
 from ..steady.state import SteadyState
 from .dnko_paper import paper_settings
-from .scheduled import Scheduled
+from .scheduled import scheduled_controller
 
 CORRECTION_GAIN = 0.3
 _NEAR_MISS_K = 0.01
@@ -129,6 +130,9 @@ def dnko_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
     )
 
 
-def dnko_controller(plant: Plant, model: KoopmanModel, **changes: Any) -> KoopmanController:
-    """`dnko`, with any `MpcSettings` changed."""
-    return economic_controller(model, replace(dnko_settings(plant, model), **changes), Scheduled(plant))
+def dnko_controller(
+    plant: Plant, model: KoopmanModel, price_shares: Iterable[float] = (1.0,), **changes: Any
+) -> KoopmanController:
+    """`dnko` for these shares of the carbon price, with any `MpcSettings` changed."""
+    settings = replace(dnko_settings(plant, model), **changes)
+    return economic_controller(model, settings, scheduled_controller(plant, price_shares))

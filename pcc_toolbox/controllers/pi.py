@@ -8,8 +8,8 @@ import numpy as np
 
 from ..empc.base import Decision, Observation
 from ..plant.parameters import FUEL, SOLVENT, Plant
-from ..plant.signals import LOAD, output_indices
-from ..simulation.stepper import Stepper
+from ..plant.signals import LOAD
+from ..simulation.rig import Rig
 from ..steady.schedule import TYPICAL_LOAD_PERCENT, steady_schedule
 from ..steady.state import SteadyState
 
@@ -44,11 +44,11 @@ def step_response(point: SteadyState, moved: int, measured: str) -> np.ndarray:
     """The change of an output for each unit of an input, after a small step."""
     low, high = point.plant.bounds.box()
     size = _TEST_SHARE * (high - low)[moved]
-    drives = np.append(point.inputs, point[LOAD])
-    drives[moved] += size
-    stepper = Stepper(point.plant, point.values)
-    (index,) = output_indices(measured)
-    return np.array([stepper.step(drives)[index] - point[measured] for _ in range(_TEST_STEPS)]) / size
+    inputs = point.inputs
+    inputs[moved] += size
+    rig = Rig(point.plant, point.values, point.drives)
+    run = [rig.step(inputs, point[LOAD], offloading=True)[measured] for _ in range(_TEST_STEPS)]
+    return (np.array(run) - point[measured]) / size
 
 
 def tuning(response: np.ndarray) -> tuple[float, float]:
@@ -72,6 +72,7 @@ class PI:
     """
 
     needs_analyser = True
+    analysed = ("reboiler_temperature", "co2_released")
 
     def __init__(self, point: SteadyState, lowest: SteadyState) -> None:
         self._inputs = point.inputs

@@ -5,33 +5,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..empc.base import Controller, Observation
-from ..learning.store import KINDS
-from ..plant.parameters import Plant
 from .dnko import dnko_controller
 from .dnko_paper import paper_controller
 from .hold import Hold
+from .optimum import Optimum
+from .order import Order
 from .pi import pi_controller
 from .sac import SacPolicy
-from .scheduled import Scheduled
-
-
-def _nmpc(plant: Plant) -> Controller:
-    from .nmpc import Nmpc  # do-mpc takes seconds to import
-
-    return Nmpc(plant)
-
-
-# A controller that `learning.store.KINDS` lists is called with its trained model too.
-_BUILDERS: dict[str, Callable[..., Controller]] = {
-    "dnko": dnko_controller,
-    "dnko_paper": paper_controller,
-    "pi": pi_controller,
-    "hold": Hold,
-    "scheduled": Scheduled,
-    "sac": SacPolicy,
-    "nmpc": _nmpc,
-}
-CONTROLLERS = (*_BUILDERS, "trimmed", "optimum")
+from .scheduled import scheduled_controller
+from .trimmed import trimmed_controller
 
 
 class Function(NamedTuple):
@@ -40,14 +22,34 @@ class Function(NamedTuple):
     step: Callable[[Observation], Any]
 
 
-def plant_controller(name: str, plant: Plant, trained: Any = None) -> Controller:
-    """A controller that needs to know nothing of the run ahead."""
-    build = _BUILDERS[name]
-    return build(plant, trained) if name in KINDS else build(plant)
+def _nmpc(order: Order) -> Controller:
+    from .nmpc import Nmpc  # do-mpc takes seconds to import
+
+    return Nmpc(order.plant)
 
 
-def own_controller(given: Any, plant: Plant) -> Controller:
+def _users_own(order: Order) -> Controller:
     """A class is called with the plant, an object with a `step` is copied, and a function is the step itself."""
-    if isinstance(given, type):
-        return given(plant)
-    return copy.deepcopy(given) if hasattr(given, "step") else Function(given)
+    if isinstance(order.given, type):
+        return order.given(order.plant)
+    return copy.deepcopy(order.given) if hasattr(order.given, "step") else Function(order.given)
+
+
+# Those that `learning.store.KINDS` lists are given their trained model.
+_BUILDERS: dict[str, Callable[[Order], Controller]] = {
+    "dnko": lambda order: dnko_controller(order.plant, order.given, order.price_shares),
+    "dnko_paper": lambda order: paper_controller(order.plant, order.given),
+    "pi": lambda order: pi_controller(order.plant),
+    "hold": lambda order: Hold(order.plant),
+    "scheduled": lambda order: scheduled_controller(order.plant, order.price_shares),
+    "sac": lambda order: SacPolicy(order.plant, order.given),
+    "nmpc": _nmpc,
+    "trimmed": trimmed_controller,
+    "optimum": Optimum,
+}
+CONTROLLERS = tuple(_BUILDERS)
+
+
+def build_controller(name: str, order: Order) -> Controller:
+    """Any other name than those of `CONTROLLERS` is a user's own."""
+    return _BUILDERS.get(name, _users_own)(order)

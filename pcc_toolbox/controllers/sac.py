@@ -17,8 +17,7 @@ class SacPolicy:
         self._translator = Translator(plant, weights["typical_temperatures"])
 
     def step(self, observation: Observation) -> Decision:
-        last_inputs = observation.previous_input
-        seen = self._translator.observation(observation.measurements, last_inputs, observation.forecast[:, 0])
+        seen = self._translator.observation(observation)
         if not np.isfinite(seen).all():
-            return Decision(last_inputs, "sensor fault")
+            return Decision(observation.previous_input, "sensor fault")
         return Decision(self._translator.inputs(mean_action(self._weights, seen)))

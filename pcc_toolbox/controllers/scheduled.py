@@ -1,22 +1,16 @@
 """`scheduled`: the steady optimum for the current load and price, without feedback."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from ..empc.base import Decision, Observation
+from ..empc.scheduled import Scheduled, ScheduleMemory
 from ..plant.parameters import Plant
-from ..steady.schedule import TYPICAL_LOAD_PERCENT, priced_schedule
+from ..steady.schedule import SCHEDULE_LOADS, TYPICAL_LOAD_PERCENT, priced_schedule
 
 
-class Scheduled:
-    """Interpolates the schedule. Where the load is missing, it keeps the last one."""
-
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
-        self.load = TYPICAL_LOAD_PERCENT
-
-    def step(self, observation: Observation) -> Decision:
-        load = float(observation.forecast[0, 0])
-        if np.isfinite(load):
-            self.load = load
-        inputs = priced_schedule(self._plant, observation.price_share[0]).inputs_at(self.load)
-        return Decision(inputs, "" if np.isfinite(load) else "load missing")
+def scheduled_controller(plant: Plant, price_shares: Iterable[float] = (1.0,)) -> Scheduled:
+    """For these rising shares of the carbon price. Where the load is missing, it keeps the last one."""
+    shares = np.array(price_shares, float)
+    inputs = np.array([priced_schedule(plant, share).table() for share in shares])
+    return Scheduled(shares, SCHEDULE_LOADS, inputs, ScheduleMemory(TYPICAL_LOAD_PERCENT))

@@ -15,10 +15,11 @@ from ..common.settings import suggest, within
 from ..koopman.windows import SPLITS
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant, plant_label
-from ..plant.signals import DRIVES, LOAD, MEASURED_AS, RECORDED, describe
-from ..plant.states import measured_names
+from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe
+from ..simulation.instruments import PERFECT, Instruments, Noise
 from ..simulation.probe import probe
-from ..simulation.stepper import TOLERANCE, SimulationError, Stepper
+from ..simulation.rig import Rig
+from ..simulation.stepper import TOLERANCE, SimulationError
 from ..steady.schedule import Schedule, steady_schedule
 from ..steady.sensitivity import release_to_come
 from .excitation import improved_drives, paper_drives, random_wear, wide_drives
@@ -54,25 +55,11 @@ class Logged(NamedTuple):
     """A plant as it truly is, and the noise of the instruments that log it."""
 
     plant: Plant
-    temperature_noise_k: float = 0.0
-    analyser_noise_percent: float = 0.0
+    noise: Noise = PERFECT
 
     def facts(self) -> tuple:
         """What decides its log."""
-        return self.plant.design(), self.temperature_noise_k, self.analyser_noise_percent
-
-    def read(self, signals: dict[str, np.ndarray], random: np.random.Generator) -> dict[str, np.ndarray]:
-        """An episode as the instruments give it."""
-        read = {name: values for name, values in signals.items() if name != TERMINAL}
-        steps = len(read[LOAD])
-        for name in measured_names(self.plant):
-            read[name] = read[name] + random.normal(0, self.temperature_noise_k, steps)
-        read |= {output: read[sensor] for output, sensor in MEASURED_AS.items()}
-        error = random.normal(0, self.analyser_noise_percent / 100, steps)
-        read["capture_rate"] = read["capture_rate"] - error * (100 - read["capture_rate"])
-        read["co2_released"] = read["co2_released"] + error * (read["co2_released"] - read["co2_from_generators"])
-        read["co2_excess"] = (read["co2_released"] - self.plant.economics.release_threshold_kg_per_s).clip(0)
-        return read
+        return self.plant.design(), self.noise
 
 
 def _episode_lengths(design: _Design, samples: int) -> list[tuple[str, int]]:
@@ -93,21 +80,30 @@ def _episode(
     drives = design.drives(schedule, steps, random)
     load = drives[:, list(DRIVES).index(LOAD)]
     wear = random_wear(plant, random) if design.wears and log is None else None
-    stepper = Stepper(plant, schedule.nearest(load[0]).values, wear=wear)
-    stepper.tolerance = design.tolerance
+    start = schedule.nearest(load[0])
+    instruments = None if log is None else Instruments(plant, log.noise, random.spawn(3))
+    rig = Rig(plant, start.values, start.drives, instruments, wear=wear, tolerance=design.tolerance)
     for _ in range(_RUN_IN_STEPS if wear or log else 0):
-        stepper.step(drives[0])
+        rig.step(drives[0, :-1], load[0], offloading=True)
     rows = []
     values = []
-    for drive in drives:
-        stepper.interlocks.offload()
-        stepper.step(drive)
-        rows.append(np.concatenate([stepper.row, stepper.temperatures]))
-        values.append(stepper.values)
-    signals = dict(zip([*RECORDED, *measured_names(plant)], np.transpose(rows), strict=True))
-    if design.drives is not wide_drives:
+    for inputs, level in zip(drives[:, :-1], load, strict=True):
+        rig.step(inputs, level, offloading=True)
+        rows.append(_row(rig, as_logged=log is not None))
+        values.append(rig.values)
+    signals = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    if design.drives is not wide_drives and log is None:
         signals[TERMINAL] = release_to_come(schedule, np.array(values), load)
-    return signals if log is None else log.read(signals, random)
+    return signals
+
+
+def _row(rig: Rig, as_logged: bool) -> dict[str, float]:
+    """The last step's signals and temperatures. A log has its instruments' readings in place of the truth."""
+    readings = rig.read()
+    row = rig.signals | dict(zip(rig.sensors, readings.temperatures.tolist(), strict=True))
+    if as_logged:
+        row |= readings.analyser | {output: row[sensor] for output, sensor in MEASURED_AS.items()}
+    return row
 
 
 def _dataset(episodes: list[dict[str, np.ndarray]], labels: list[str]) -> xr.Dataset:

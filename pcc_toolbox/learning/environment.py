@@ -7,10 +7,12 @@ import numpy as np
 
 from ..plant.parameters import INPUTS, Plant
 from ..plant.presets import load_plant
-from ..plant.signals import OUTPUTS
-from ..simulation.stepper import Stepper
+from ..plant.signals import LOAD
+from ..plant.states import measured_indices
+from ..simulation.passage import Passage
+from ..simulation.rig import Rig
+from ..simulation.sailing import Sailing
 from ..steady.schedule import SCHEDULE_LOADS, TYPICAL_LOAD_PERCENT, steady_schedule
-from ..steady.state import SteadyState
 from ..voyage.generated import CONDITIONS, load_profile
 from .policy import PREVIEW_STEPS, Translator
 
@@ -41,37 +43,30 @@ class PlantEnv(gym.Env):
         self.steps = steps
         self._schedule = steady_schedule(self.plant)
         middle = self._schedule.at(TYPICAL_LOAD_PERCENT)
-        self._start_at(middle)
-        self.translator = Translator(self.plant, self._stepper.temperatures)
+        temperatures = middle.values[measured_indices(self.plant)]
+        self.translator = Translator(self.plant, temperatures)
         self._steady_costs = self._schedule.table(("cost_rate",)).ravel()
         self._unit = self._schedule.typical_tax
-        seen = len(self._stepper.temperatures) + len(INPUTS) + 2
+        seen = len(temperatures) + len(INPUTS) + 2
         self.observation_space = gym.spaces.Box(-20, 20, (seen,), np.float32)
         self.action_space = gym.spaces.Box(-1, 1, (len(INPUTS),), np.float32)
 
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         super().reset(seed=seed)
         band = list(CONDITIONS.values())[self.np_random.integers(len(CONDITIONS))]
-        self._load = load_profile(band, self.steps + PREVIEW_STEPS, self.np_random)
-        self._step = 0
-        self._start_at(self._schedule.nearest(self._load[0]))
+        load = load_profile(band, self.steps + PREVIEW_STEPS, self.np_random)
+        start = self._schedule.nearest(load[0])
+        self._sailing = Sailing(Rig(self.plant, start.values, start.drives), Passage.at_full_price(load))
         return self._observation(), {}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        self._inputs = self.translator.inputs(action)
-        load = self._load[self._step]
         limits = self.plant.limits
-        outputs = dict(zip(OUTPUTS, self._stepper.step(np.append(self._inputs, load)).tolist(), strict=True))
-        self._step += 1
-        cost = (outputs["cost_rate"] - np.interp(load, SCHEDULE_LOADS, self._steady_costs)) / self._unit
+        outputs = dict(self._sailing.step(self.translator.inputs(action)))
+        cost = (outputs["cost_rate"] - np.interp(outputs[LOAD], SCHEDULE_LOADS, self._steady_costs)) / self._unit
         breach = sum(max(low - outputs[n], outputs[n] - high, 0) for n, (low, high) in limits.bands().items())
         shortfall = max(limits.capture_floor_percent - outputs["capture_rate"], 0)
         reward = -cost - PENALTY_PER_KELVIN * breach - PENALTY_PER_POINT * shortfall
-        return self._observation(), float(reward), False, self._step >= self.steps, outputs
-
-    def _start_at(self, state: SteadyState) -> None:
-        self._stepper = Stepper(self.plant, state.values)
-        self._inputs = state.inputs
+        return self._observation(), float(reward), False, self._sailing.steps_done >= self.steps, outputs
 
     def _observation(self) -> np.ndarray:
-        return self.translator.observation(self._stepper.temperatures, self._inputs, self._load[self._step :])
+        return self.translator.observation(self._sailing.observe())

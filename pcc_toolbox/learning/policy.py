@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..empc.base import Observation
 from ..plant.parameters import LOAD_RANGE_PERCENT, Plant
 
 POLICY = "SAC policy"
@@ -25,12 +26,13 @@ class Translator:
         self.half = (high - low) / 2
         self.typical = typical_temperatures
 
-    def observation(self, temperatures: np.ndarray, inputs: np.ndarray, loads: np.ndarray) -> np.ndarray:
+    def observation(self, seen: Observation) -> np.ndarray:
         """Temperatures, the last inputs, the load now and its mean over the preview."""
+        loads = seen.forecast[:, 0]
         load = np.interp([loads[0], loads[:PREVIEW_STEPS].mean()], LOAD_RANGE_PERCENT, (-2, 2))
         scaled = (
-            (temperatures - self.typical) / _TEMPERATURE_SCALE_K,
-            (inputs - self.middle) / self.half,
+            (seen.measurements - self.typical) / _TEMPERATURE_SCALE_K,
+            (seen.previous_input - self.middle) / self.half,
             load,
         )
         return np.clip(np.concatenate(scaled), -20, 20).astype(np.float32)

@@ -3,6 +3,7 @@
 Inputs run straight between knots. Limits and the floor are penalties that stiffen in stages.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from scipy import sparse
 
 from ..numerics.newton import Penalised, convexified
 from ..plant.flowsheet import cost_rate
-from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS, Plant
-from ..plant.signals import output_indices
-from ..simulation.stepper import SimulationError, Stepper
+from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS
+from ..simulation.rig import Rig
+from ..simulation.stepper import SimulationError
 from ..steady.pyomo_model import output_bands
 from ..steady.schedule import priced_schedule, steady_schedule
 from .derivatives import plant_derivatives
@@ -37,7 +38,7 @@ _MOST_FAILURES = 5
 class Stretch(NamedTuple):
     """What is to be planned. The plant runs throughout, and afterwards at the last load for ever."""
 
-    start: np.ndarray
+    start: Rig
     load: np.ndarray
     price_share: np.ndarray
     captures: np.ndarray
@@ -61,8 +62,8 @@ def _spread(load: np.ndarray) -> np.ndarray:
 class Planner:
     """Improves the steady schedule's inputs until they stop gaining."""
 
-    def __init__(self, plant: Plant, stretch: Stretch) -> None:
-        self._plant = plant
+    def __init__(self, stretch: Stretch) -> None:
+        plant = self._plant = stretch.start.plant
         self._stretch = stretch
         self._schedule = steady_schedule(plant)
         self._low, high = plant.bounds.box()
@@ -132,14 +133,13 @@ class Planner:
         return self._spread @ knots.reshape(-1, len(INPUTS))
 
     def _simulate(self, knots: np.ndarray) -> _Trajectory:
-        stepper = Stepper(self._plant, self._stretch.start)
-        wanted = output_indices(*self._names)
+        rig = copy.deepcopy(self._stretch.start)
         values = []
         outputs = []
         for shares, load in zip(self._shares(knots), self._stretch.load, strict=True):
-            stepper.interlocks.offload()
-            outputs.append(stepper.step(np.append(self._low + shares * self._span, load))[wanted])
-            values.append(stepper.values)
+            signals = rig.step(self._low + shares * self._span, load, offloading=True)
+            outputs.append([signals[name] for name in self._names])
+            values.append(rig.values)
         return _Trajectory(knots, np.array(values), np.array(outputs))
 
     def _room(self, run: _Trajectory) -> np.ndarray:

@@ -14,7 +14,7 @@ def time_axis(steps: int) -> xr.Variable:
 
 
 def record(rows: ArrayLike) -> xr.Dataset:
-    """From a stepper's rows. Row k holds the inputs and load applied over step k, and all else at its end."""
+    """From rows of a rig's signals. Row k holds the inputs and load applied over step k, and all else at its end."""
     table = np.reshape(rows, (-1, len(RECORDED)))
     variables = {name: ("time", table[:, k], describe(name)) for k, name in enumerate(RECORDED)}
     return xr.Dataset(variables, {"time": time_axis(len(table))})

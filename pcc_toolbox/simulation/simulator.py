@@ -17,7 +17,8 @@ from ..plant.signals import OUTPUTS, STATUS
 from .model import plant_model
 from .record import record
 from .rest import steady_values
-from .stepper import TOLERANCE, SimulationError, Stepper
+from .rig import Rig
+from .stepper import TOLERANCE, SimulationError
 from .system import plant_dae
 
 _SETTINGS = ("t_step", "abstol", "reltol", "integration_tool", "integration_opts")
@@ -48,7 +49,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         self._log = Log(self.data)
         self.data.data_fields["status"] = len(STATUS)
         self.data.init_storage()
-        self._stepper: Stepper | None = None
+        self._rig: Rig | None = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if self.flags["setup"]:
@@ -77,13 +78,13 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         """Empty a ship's tank."""
         if not self.plant.host.can_stop:
             raise ValueError("This plant has no tank. Start from four_stroke or two_stroke.")
-        if self._stepper is not None:
-            self._stepper.interlocks.offload()
+        if self._rig is not None:
+            self._rig.interlocks.offload()
 
     def reset_history(self) -> None:
         """Clear the log and the clock. A ship starts anew, running and with an empty tank."""
         super().reset_history()
-        self._stepper = None
+        self._rig = None
 
     def _hold(self, values: np.ndarray, inputs: np.ndarray) -> None:
         split = self.model.n_x
@@ -113,42 +114,42 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         noise = as_row(0 if v0 is None else v0)
         if noise.size not in (1, self.model.n_y):
             raise ValueError(f"Expected v0 for each of {self.model.n_y} temperatures; got {noise.size} values.")
-        load = self.tvp_fun(self._t0).master.nonzeros()
-        drives = np.append(inputs, load)
+        (load,) = self.tvp_fun(self._t0).master.nonzeros()
         states = self._states()
-        stepper = self._stepper_at(states, drives)
-        stepper.time_s = self._t0.item()
-        stepper.seconds = float(self.settings.t_step)
-        stepper.tolerance = min(self.settings.abstol, self.settings.reltol)
+        rig = self._rig_at(states, np.append(inputs, load))
+        rig.stepper.time_s = self._t0.item()
+        rig.stepper.seconds = float(self.settings.t_step)
+        rig.stepper.tolerance = min(self.settings.abstol, self.settings.reltol)
         try:
-            outputs = stepper.step(drives)
+            signals = rig.step(inputs, load)
         except SimulationError as error:
             error.results = self.results()
             raise
-        measured = stepper.temperatures + noise
-        inputs = stepper.applied[: len(INPUTS)]
+        readings = rig.read()
+        measured = readings.temperatures + noise
         split = self.model.n_x
-        self._log.append(status=stepper.interlocks.status())
-        self._log.append(_time=self._t0, _x=states[:split], _z=states[split:], _u=inputs, _tvp=load, _p=[])
-        self._log.append(_y=measured, _aux=np.append(0, outputs))  # do-mpc's first expression is a dummy
-        self._hold(stepper.values, inputs)
-        self._t0 = self._t0 + stepper.seconds
+        self._log.append(_time=self._t0, _x=states[:split], _z=states[split:], _u=readings.applied, _tvp=load, _p=[])
+        self._log.append(_y=measured, status=[signals[name] for name in STATUS])
+        self._log.append(_aux=[0, *(signals[name] for name in OUTPUTS)])  # do-mpc's first expression is a dummy
+        self._hold(rig.values, readings.applied)
+        self._t0 = self._t0 + rig.stepper.seconds
         self.flags["first_step"] = False
         return measured.reshape(-1, 1)
 
-    def _stepper_at(self, states: np.ndarray, drives: np.ndarray) -> Stepper:
-        """The stepper, moved to the new state if the user has set `x0` or `z0` since the last step."""
-        if self._stepper is None or not np.array_equal(states, self._stepper.values[: len(states)]):
+    def _rig_at(self, states: np.ndarray, drives: np.ndarray) -> Rig:
+        """The rig, moved to the new state if the user has set `x0` or `z0` since the last step."""
+        if self._rig is None or not np.array_equal(states, self._rig.values[: len(states)]):
             split = self.model.n_x
             if not states[:split].any():
                 raise ValueError("The simulator has no starting state. Set x0, or call start_at_rest().")
             if not states[split:].any():
                 states[split:] = steady_values(self.plant, drives)[split : len(states)]
             values = plant_dae(self.plant).complete(states, drives)
-            if self._stepper is None:
-                self._stepper = Stepper(self.plant, values, self._compiled)
-            self._stepper.values = values
-        return self._stepper
+            if self._rig is None:
+                self._rig = Rig(self.plant, values, drives, compiled=self._compiled)
+            else:
+                self._rig.place(values, drives)
+        return self._rig
 
     def results(self) -> xr.Dataset:
         """The steps so far. Row k holds the inputs and load over step k, and the outputs at its end."""

@@ -1,4 +1,4 @@
-"""Step the plant one sample at a time, recovering where an integration fails."""
+"""Integrate the plant's equations one sample at a time, recovering where an integration fails."""
 
 import copy
 import warnings
@@ -7,13 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..numerics.compiler import CompilerError
 from ..numerics.integrators import Compiled, Interpreted
 from ..numerics.rest import implicit_step
 from ..plant.parameters import SAMPLE_TIME_S, Plant
-from ..plant.signals import DRIVES, RECORDED
-from ..plant.states import measured_indices
 from ..plant.wear import Wear
 from .rest import describe_drives
 from .system import compiled_integrator, stepping_dae
@@ -48,22 +47,17 @@ class Stepper:
         compiled: bool | None = None,
         seconds: float = SAMPLE_TIME_S,
         wear: Wear | None = None,
+        tolerance: float = TOLERANCE,
     ) -> None:
         self.dae = stepping_dae(plant, wear is not None)
         self._wear = np.array(wear or ())
-        self.interlocks = plant.host.interlocks()
-        self.applied = np.full(len(DRIVES), np.nan)
-        """The inputs and load that acted over the last step."""
-        self.row = np.full(len(RECORDED), np.nan)
-        """The last step's `RECORDED` signals."""
         self.seconds = seconds
         self.values = np.array(values, dtype=float)
-        self.tolerance = TOLERANCE
+        self.tolerance = tolerance
         self.time_s = 0.0
         self.recoveries = 0
         if self.values.shape != self.dae.sizes.shape:
             raise ValueError(f"Expected {len(self.dae.sizes)} starting values, got {self.values.shape}.")
-        self._measured = np.array(measured_indices(plant))
         self._interpreted = Interpreted(self.dae)
         self.integrator: Compiled | Interpreted = self._interpreted
         if compiled is not False:
@@ -77,39 +71,25 @@ class Stepper:
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = copy.copy(self)  # the equations and the compiled code never change
         twin.values = self.values.copy()
-        twin.interlocks = copy.copy(self.interlocks)
         return twin
 
-    @property
-    def temperatures(self) -> np.ndarray:
-        """The measured temperatures now."""
-        return self.values[self._measured]
-
-    def step(self, drives: np.ndarray) -> np.ndarray:
-        """Hold the three inputs and the load for one sample, and return the outputs at its end.
-
-        A ship's interlocks may overrule the inputs.
-        """
-        drives = np.array(drives, dtype=float).ravel()
-        if drives.shape != (len(DRIVES),) or not np.isfinite(drives).all():
-            raise ValueError(f"Expected finite solvent, fuel and seawater flows and a load, got {drives}.")
-        drives = np.append(self.interlocks.act(drives), self._wear)
-        self.applied = drives[: len(DRIVES)]
+    def step(self, drives: ArrayLike) -> np.ndarray:
+        """Hold the inputs, the load and any switches for one sample, and return the outputs at its end."""
+        drives = np.append(np.asarray(drives, dtype=float), self._wear)
+        if len(drives) != self.dae.drives.numel():
+            raise ValueError(f"Expected {self.dae.drives.numel()} drives, got {drives}.")
         values = self.integrator.advance(self.values, drives, self.seconds, self.tolerance, self.seconds)
         if values is None:
             self.recoveries += 1
             values = next((found for found in self._remedies(drives) if found is not None), None)
         if values is None:
             raise SimulationError(
-                f"The simulation failed at {self.time_s:g} s with {describe_drives(self.applied)}, even with smaller "
+                f"The simulation failed at {self.time_s:g} s with {describe_drives(drives)}, even with smaller "
                 "steps, tighter tolerances and new algebraic values. Check that these suit the plant's size."
             )
         self.values = values
         self.time_s += self.seconds
-        outputs = self.integrator.output(values, drives)
-        self.interlocks.observe(outputs, self.seconds)
-        self.row = np.concatenate([self.applied, outputs, self.interlocks.status()])
-        return outputs
+        return self.integrator.output(values, drives)
 
     def _remedies(self, drives: np.ndarray) -> Iterator[np.ndarray | None]:
         flows = self.dae.complete(self.values, drives)

@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
-from ..plant.signals import DRIVES, OUTPUTS
+from ..plant.signals import OUTPUTS
 from ..simulation.system import plant_dae
 from .schedule import SCHEDULE_LOADS, Schedule
 from .state import SteadyState
@@ -31,7 +31,7 @@ class Sensitivity(NamedTuple):
 
 def release_sensitivity(state: SteadyState) -> Sensitivity:
     """By the adjoint of the plant's equations."""
-    slopes = _slopes(state.plant)(state.values, [state[name] for name in DRIVES]).full()
+    slopes = _slopes(state.plant)(state.values, state.drives).full()
     by_values, by_drives = np.hsplit(slopes[:-1], [len(state.values)])
     release_by_values, release_by_drives = np.split(slopes[-1], [len(state.values)])
     costates = -np.linalg.solve(by_values.T, release_by_values)

@@ -75,6 +75,11 @@ class SteadyState:
         """Solvent, fuel and seawater flow."""
         return np.array([self[name] for name in INPUTS])
 
+    @property
+    def drives(self) -> np.ndarray:
+        """The inputs, and then the load."""
+        return np.array([self[name] for name in DRIVES])
+
     def price_of(self, signal: str) -> float:
         """USD/s for each unit by which a signal's binding limit rises: negative for an upper one, 0 if none binds."""
         signs = {"lower": 1, "upper": -1}

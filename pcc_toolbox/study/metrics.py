@@ -12,7 +12,7 @@ from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S
 from ..plant.signals import LOAD
 from ..steady.schedule import steady_schedule
-from .loop import Trial
+from .trial import Trial
 
 VIOLATION_TOLERANCE_K = 1e-3  # the integrator's error; a plant at rest on a limit does not break it
 FLOODED_PERCENT = 100.01  # a plant at rest on the limit does not break it

@@ -5,6 +5,7 @@ from pydantic import Field
 from ..common.settings import Settings, quantity
 from ..plant.parameters import Plant
 from ..plant.wear import Wear
+from ..simulation.instruments import Noise
 
 
 class Mismatch(Settings):
@@ -18,9 +19,8 @@ class Mismatch(Settings):
     load_forecast_error_percent: float = quantity(0.0, 0, 50, "The same for the load forecast, 16 steps ahead")
 
     @property
-    def is_random(self) -> bool:
-        """Whether the seed matters to what a controller reads."""
-        return any((self.temperature_noise_k, self.analyser_noise_percent, self.load_forecast_error_percent))
+    def noise(self) -> Noise:
+        return Noise(self.temperature_noise_k, self.analyser_noise_percent, self.load_forecast_error_percent)
 
     def true_plant(self, plant: Plant) -> Plant:
         """The plant that is simulated."""

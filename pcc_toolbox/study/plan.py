@@ -12,18 +12,19 @@ import numpy as np
 
 from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..common.weights import read_card
-from ..controllers.optimum import MOST_PLANNED_STEPS
 from ..controllers.registry import CONTROLLERS
 from ..learning.collection import Logged
 from ..learning.store import KINDS, find_model, load_trained, model_warnings
+from ..planning.optimum import MOST_PLANNED_STEPS
 from ..plant.parameters import SAMPLE_TIME_S
+from ..simulation.passage import Passage
 from ..voyage import Voyage, read_voyage
 from ..voyage.generated import load_profile
-from ..voyage.legs import Passage, passage_of
+from ..voyage.legs import passage_of
 from ..voyage.window import elapsed_hours
-from .loop import Trial
 from .run import Run
 from .spec import MOST_ROWS, MOST_STEPS, Case, Scenario, Study, check_runnable
+from .trial import Trial
 
 
 @dataclass
@@ -102,7 +103,7 @@ def _key(controller: str, trial: Trial, identity: Any) -> str:
         facts: list[Any] = [trial.true_plant]
     else:
         facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser]
-        if trial.mismatch.is_random:
+        if any(trial.mismatch.noise):
             facts.append(trial.seed)
     code = code_fingerprint("commands", "report", "design"), package_versions()
     return fingerprint(code, controller, identity, facts, *trial.passage, trial.counted)
@@ -138,7 +139,7 @@ def _log(case: Case, controller: str) -> Logged | None:
     if case.training.data != "logged" or controller == "sac":
         return None
     mismatch = case.mismatch
-    return Logged(mismatch.true_plant(case.ship), mismatch.temperature_noise_k, mismatch.analyser_noise_percent)
+    return Logged(mismatch.true_plant(case.ship), mismatch.noise._replace(forecast_percent=0))
 
 
 def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any], progress: bool) -> None:

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..controllers.optimum import Optimum
-from ..controllers.registry import CONTROLLERS, own_controller, plant_controller
-from ..controllers.trim_tuning import tuned
-from ..controllers.trimmed import Trimmed
+from ..controllers.order import Order
+from ..controllers.registry import build_controller
 from ..empc.base import Controller
 from ..simulation.stepper import SimulationError
-from .loop import Trial, closed_loop
+from .loop import closed_loop
 from .metrics import with_limits
+from .trial import Trial
 
 
 class Outcome(NamedTuple):
@@ -54,10 +53,8 @@ class Run:
 
     def _controller(self) -> Controller:
         trial = self.trial
-        if self.controller == "optimum":  # the only one that is told of the true plant
-            return Optimum(trial.true_plant, trial.start.values, trial.passage)
-        if self.controller == "trimmed":
-            return Trimmed(trial.plant, tuned(trial.plant, trial.passage, trial.mismatch.analyser_noise_percent))
-        if self.controller in CONTROLLERS:
-            return plant_controller(self.controller, trial.plant, self.given)
-        return own_controller(self.given, trial.plant)
+        loads = trial.load.min(), trial.load.max()
+        noise = trial.mismatch.analyser_noise_percent
+        return build_controller(
+            self.controller, Order(trial.plant, trial.passage, loads, self.given, noise, trial.rig())
+        )

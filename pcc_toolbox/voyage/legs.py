@@ -1,27 +1,12 @@
-"""A voyage as legs, and any voyage as what holds at each step."""
+"""A voyage as legs."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..common.settings import Settings, quantity
 from ..plant.parameters import SAMPLE_TIME_S
-
-
-class Passage(NamedTuple):
-    """A value for each step."""
-
-    load: np.ndarray
-    price_share: np.ndarray
-    """Of the carbon price."""
-    offloading: np.ndarray
-    """True where the tank is emptied at the step's start."""
-
-    @classmethod
-    def at_full_price(cls, load: np.ndarray) -> "Passage":
-        """With no offload."""
-        return cls(load, np.ones(len(load)), np.zeros(len(load), bool))
+from ..simulation.passage import Passage
 
 
 class Leg(Settings):

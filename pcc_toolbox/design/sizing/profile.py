@@ -10,7 +10,7 @@ import numpy as np
 from ...plant.parameters import SAMPLE_TIME_S, Plant
 from ...plant.ship.engine import engine_output
 from ...plant.ship.fuels import FUELS
-from ...voyage.legs import Passage
+from ...simulation.passage import Passage
 from ..settings import DesignSettings
 
 _MOST_PRICE_LEVELS = 3

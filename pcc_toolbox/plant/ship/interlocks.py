@@ -1,11 +1,12 @@
 """A ship's own interlocks: standby, warming up, and the tank. They act between steps, whatever a controller asks."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..parameters import FUEL, Plant
-from ..signals import STATUS, output_indices
+from ..signals import STATUS
 from .liquefaction import tank_capacity_kg
 from .supply import Switches
 
@@ -13,7 +14,6 @@ from .supply import Switches
 STANDBY_SHARES = (0.1, 0.0, 0.2)
 WARMING_SHARES = (0.3, 0.5, 0.2)
 _FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last step cannot overfill it
-_PRODUCT, _DESORBER_TOP, _LEAN = output_indices("co2_product", "desorber_top_temperature", "lean_loading")
 
 
 class Interlocking(ABC):
@@ -28,7 +28,7 @@ class Interlocking(ABC):
         """From the inputs that were asked for and the load, the drives that the equations get."""
 
     @abstractmethod
-    def observe(self, outputs: np.ndarray, seconds: float) -> None:
+    def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
         """Take note of a step."""
 
     @abstractmethod
@@ -49,7 +49,7 @@ class NoInterlocks(Interlocking):
     def act(self, drives: np.ndarray) -> np.ndarray:
         return drives
 
-    def observe(self, outputs: np.ndarray, seconds: float) -> None:
+    def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
         pass
 
     def offload(self) -> None:
@@ -91,13 +91,13 @@ class ShipInterlocks(Interlocking):
         switches = Switches(absorbing=self._capturing, heating=wanted, storing=not self._full)
         return np.array([*inputs, load, *switches], dtype=float)
 
-    def observe(self, outputs: np.ndarray, seconds: float) -> None:
-        arrived = outputs[_PRODUCT] * seconds
+    def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
+        arrived = outputs["co2_product"] * seconds
         self._stored_kg += arrived
         if self._stored_kg + _FULL_WITHIN_STEPS * arrived >= self._capacity_kg:
             self._full = True
-        warm = outputs[_DESORBER_TOP] >= self._settings.ready_temperature_k
-        self._ready = warm and outputs[_LEAN] <= self._settings.ready_loading
+        warm = outputs["desorber_top_temperature"] >= self._settings.ready_temperature_k
+        self._ready = warm and outputs["lean_loading"] <= self._settings.ready_loading
 
     def offload(self) -> None:
         self._offloaded_kg += self._stored_kg

@@ -1,0 +1,40 @@
+"""Inputs from a table of steady optima, without feedback. The MPC can hand over to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.interpolation import bracket, interpolate
+from .base import Decision, Observation
+
+
+@dataclass
+class ScheduleMemory:
+    """The last level of the first disturbance that was known."""
+
+    level: float
+
+    def follow(self, observation: Observation) -> str:
+        """Take the present level, or say that it is missing."""
+        level = float(observation.forecast[0, 0])
+        if not np.isfinite(level):
+            return "load missing"
+        self.level = level
+        return ""
+
+
+@dataclass
+class Scheduled:
+    """Interpolates `inputs`, which run along `price_shares`, `levels` of the first disturbance, and the inputs."""
+
+    price_shares: np.ndarray
+    levels: np.ndarray
+    inputs: np.ndarray
+    memory: ScheduleMemory
+
+    def step(self, observation: Observation) -> Decision:
+        fault = self.memory.follow(observation)
+        share = observation.price_share[0]
+        near = bracket(self.price_shares, share)
+        rows = [interpolate(self.levels, table, self.memory.level) for table in self.inputs[near]]
+        return Decision(interpolate(self.price_shares[near], np.array(rows), share), fault)

@@ -1,0 +1,56 @@
+"""A rig on a passage: what a controller sees at each step, and what its inputs do."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..empc.base import Observation
+from .passage import Passage
+from .rig import Rig
+
+FORECAST_STEPS = 128
+
+
+class Sailing:
+    """With `preview`, the load and the price are seen ahead. With `known_end`, only as far as the passage goes."""
+
+    def __init__(self, rig: Rig, passage: Passage, preview: bool = True, known_end: bool = False) -> None:
+        self.rig = rig
+        self.passage = passage
+        self.steps_done = 0
+        self._preview = preview
+        self._loads_ahead = passage.load if known_end else np.pad(passage.load, (0, FORECAST_STEPS), mode="edge")
+
+    @property
+    def ended(self) -> bool:
+        return self.steps_done >= len(self.passage.load)
+
+    def __iter__(self) -> Iterator[Observation]:
+        """What is seen before each step that is left. Call `step` in between."""
+        while not self.ended:
+            yield self.observe()
+
+    def observe(self) -> Observation:
+        """All that any controller could be shown, the analyser and the true state included."""
+        rig = self.rig
+        readings = rig.read()
+        ahead = slice(self.steps_done, self.steps_done + (FORECAST_STEPS if self._preview else 1))
+        forecast = rig.instruments.forecast(self._loads_ahead[ahead])
+        return Observation(
+            step=self.steps_done,
+            measurements=readings.temperatures,
+            measurement_names=rig.sensors,
+            previous_input=readings.applied,
+            forecast=(forecast if self._preview else forecast.repeat(FORECAST_STEPS))[:, None],
+            analyser=readings.analyser,
+            state=rig.values[: rig.stepper.dae.core].copy(),
+            price_share=self.passage.price_share[ahead].copy(),
+            overruled=readings.overruled,
+        )
+
+    def step(self, inputs: ArrayLike) -> dict[str, float]:
+        """The rig's signals after the next step."""
+        signals = self.rig.step(inputs, *(values[self.steps_done] for values in self.passage))
+        self.steps_done += 1
+        return signals

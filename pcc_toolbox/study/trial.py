@@ -1,0 +1,50 @@
+"""One scenario on one plant, as every controller meets it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..plant.parameters import Plant
+from ..simulation.instruments import Instruments
+from ..simulation.passage import Passage
+from ..simulation.rig import Rig
+from ..steady.optimum import starting_load
+from ..steady.schedule import priced_schedule
+from ..steady.state import SteadyState
+from .mismatch import Mismatch
+
+
+@dataclass(frozen=True)
+class Trial:
+    """All that the controllers of one scenario share: plant, load, noise and start."""
+
+    plant: Plant
+    passage: Passage
+    counted: np.ndarray
+    """False for the steps that are left out of the totals."""
+    seed: tuple[int, ...] = (0,)
+    mismatch: Mismatch = Mismatch()
+    preview: bool = True
+    known_end: bool = False
+    """The preview stops where the run does; otherwise it goes on at the last load."""
+    analyser: bool = False
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.passage.load
+
+    @cached_property
+    def true_plant(self) -> Plant:
+        return self.mismatch.true_plant(self.plant)
+
+    @property
+    def start(self) -> SteadyState:
+        return priced_schedule(self.true_plant, self.passage.price_share[0]).at(starting_load(self.plant, self.load))
+
+    def rig(self) -> Rig:
+        """The true plant at its start, with its instruments."""
+        start = self.start
+        streams = np.random.default_rng([*self.seed, 1]).spawn(3)
+        instruments = Instruments(self.plant, self.mismatch.noise, streams)
+        return Rig(self.true_plant, start.values, start.drives, instruments)
