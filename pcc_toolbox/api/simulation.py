@@ -14,7 +14,7 @@ from ..simulation.record import record
 from ..simulation.rig import Rig
 from ..simulation.stepper import SimulationError
 from ..steady.optimum import SteadyOptimiser, starting_load
-from ..study.spec import MOST_STEPS
+from ..study.case import MOST_STEPS
 
 _USUAL_STEPS = 800
 

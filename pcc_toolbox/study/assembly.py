@@ -77,9 +77,9 @@ def _attributes(plan: Plan, outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "study": plan.study.resolved(),
         "warnings": list(dict.fromkeys(warnings)),
         "failures": failures,
-        "limits": plan.study.cases[0].limits.model_dump(),
+        "limits": plan.study.cases[0].ship.limits.model_dump(),
         "models": {name: {key: card[key] for key in kept if key in card} for name, card in plan.cards.items()},
     }
     texts = {name: json.dumps(table) for name, table in tables.items()}
-    version = max(case.host.results_version for case in plan.study.cases)
+    version = max(case.ship.host.results_version for case in plan.study.cases)
     return {**header(RESULTS, version), "name": plan.study.name, "key": plan.key(), **texts}

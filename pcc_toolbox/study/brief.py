@@ -10,6 +10,7 @@ from ..design.sizing.profile import Profile, operating_profile
 from ..design.sizing.sizes import holdups, sizes_of
 from ..plant.parameters import Plant
 from ..plant.presets import locate_plant, read_plant
+from .case import log_path
 from .plan import voyages_of
 from .spec import Study
 
@@ -68,7 +69,7 @@ def running_tables(study: Study) -> dict[str, Any]:
     """The study without its plant, which the design replaces."""
     left_out = (*Plant.model_fields, "plant", "design", "sweep", "models")
     tables = {key: value for key, value in study.resolved().items() if key not in left_out}
-    if "controllers" not in study.base.model_fields_set:
+    if "controllers" not in study.given:
         tables["controllers"] = _USUAL_CONTROLLERS
     return tables
 
@@ -79,7 +80,7 @@ def moved(tables: Mapping[str, Any], origin: Path, folder: Path) -> dict[str, An
     for name, scenario in tables["scenarios"].items():
         scenarios[name] = dict(scenario)
         if "file" in scenario:
-            path = (origin / Path(scenario["file"].replace("\\", "/")).expanduser()).resolve()
+            path = log_path(scenario["file"], origin).resolve()
             same_drive = path.drive == folder.resolve().drive
             scenarios[name]["file"] = Path(os.path.relpath(path, folder.resolve()) if same_drive else path).as_posix()
     return {**tables, "scenarios": scenarios}

@@ -22,8 +22,9 @@ from ..voyage import Voyage, read_voyage
 from ..voyage.generated import load_profile
 from ..voyage.legs import passage_of
 from ..voyage.window import elapsed_hours
+from .case import MOST_STEPS, Case, Scenario, log_path
 from .run import Run
-from .spec import MOST_ROWS, MOST_STEPS, Case, Scenario, Study, check_runnable
+from .spec import MOST_ROWS, Study, check_runnable
 from .trial import Trial
 
 
@@ -46,7 +47,7 @@ class Plan:
 def _logged(name: str, scenario: Scenario, plan: Plan, voyages: dict[Scenario, Voyage]) -> Voyage:
     """A scenario's log, read once for all points of the sweep."""
     if scenario not in voyages:
-        path = plan.study.folder / Path(str(scenario.file).replace("\\", "/")).expanduser()
+        path = log_path(str(scenario.file), plan.study.folder)
         voyages[scenario] = read_voyage(path, **scenario.model_dump(exclude={"file", "load_percent", "legs"}))
         plan.warnings += [f"{name}: {warning}" for warning in voyages[scenario].warnings]
     if voyages[scenario].excluded.all():
@@ -59,7 +60,7 @@ def _course(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) 
     scenario = case.scenarios[name]
     offloads_s: Sequence[float] = [3600 * (elapsed_hours(moment) or 0) for moment in scenario.offload_at]
     if scenario.file is not None:
-        voyage = _logged(name, scenario.model_copy(update={"stops": case.host.can_stop}), plan, voyages)
+        voyage = _logged(name, scenario.model_copy(update={"stops": case.ship.host.can_stop}), plan, voyages)
         offloads_s = voyage.offloads_s
         passage = Passage.at_full_price(voyage.load_percent)
     elif scenario.load_percent is not None:

@@ -1,145 +1,27 @@
 """The study file: what it may hold, and its sweep as a list of cases."""
 
 import itertools
-import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
-
-from pydantic import field_validator, model_validator
+from typing import Any
 
 from ..common.files import check_version, locate, shipped
-from ..common.settings import Settings, merged, quantity, suggest
-from ..controllers.registry import CONTROLLERS
+from ..common.settings import Settings, flattened, merged
 from ..design.settings import DesignSettings
-from ..learning.store import KINDS, Training
-from ..plant.parameters import Plant, Range
+from ..plant.parameters import Plant
 from ..plant.presets import check_workable, locate_plant, preset_names, read_plant
 from ..tables import read_toml
-from ..voyage import LogOptions
-from ..voyage.generated import CONDITIONS
-from ..voyage.legs import Leg, leg_ends
-from ..voyage.window import elapsed_hours
-from .mismatch import Mismatch
+from .case import Case, RunSettings
+from .sweep import MOST_RUNS, checked_sweep
 
 STUDY_FORMAT = 2
-MOST_STEPS = 1_000_000
-MOST_RUNS = 10_000
 MOST_ROWS = 20_000_000
 
 
-class Scenario(Settings, LogOptions):
-    """A generated load, legs, or a log with the options of `pcc voyage`."""
-
-    load_percent: Range | None = None
-    file: str | None = None
-    legs: tuple[Leg, ...] | None = None
-
-    @field_validator("load_percent")
-    @classmethod
-    def _in_range(cls, pair: Range | None) -> Range | None:
-        if pair is not None and not 0 <= pair[0] <= pair[1] <= 100:
-            raise ValueError("expected [lowest, highest] within 20 to 100 %, or 0 to 100 % for a real ship")
-        return pair
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if [self.load_percent, self.file, self.legs].count(None) != 2:
-            raise ValueError("give either load_percent or file or legs")
-        if self.file is not None and not self.file.strip():
-            raise ValueError("file is empty; give the path of a log")
-        if self.legs is not None and not (self.legs and leg_ends(self.legs)[-1] <= MOST_STEPS):
-            raise ValueError(f"expected at least one leg, and at most {MOST_STEPS:,} steps of 40 s in all")
-        if self.file is None and (
-            stray := self.model_dump(exclude_defaults=True, exclude={"load_percent", "legs", "offload_at"})
-        ):
-            raise ValueError(f"{', '.join(stray)} only applies to a scenario with a file")
-        if self.file is None and any(elapsed_hours(moment) is None for moment in self.offload_at):
-            raise ValueError("only a file has dates, so give offload_at in hours from its start")
-        return self
-
-
-class Case(Plant):
-    """One point of a study: every table of the plant, and what is run on it."""
-
-    plant: str = "paper"
-    controllers: tuple[str, ...] = ("dnko", "pi", "hold")
-    steps: int = quantity(800, 1, MOST_STEPS, "Length of generated scenarios")
-    seed: int = quantity(1, 0, 2**32 - 1, "Seeds the loads and the noise")
-    preview: bool = True
-    known_end: bool = False
-    analyser: bool = False
-    scenarios: dict[str, Scenario] = {name: Scenario(load_percent=band) for name, band in CONDITIONS.items()}
-    mismatch: Mismatch = Mismatch()
-    models: dict[str, str] = {}
-    training: Training = Training()
-
-    @field_validator("controllers", mode="before")
-    @classmethod
-    def _known(cls, names: Any) -> Any:
-        if not isinstance(names, list | tuple):
-            raise ValueError('expected a list such as ["dnko", "pi"]')
-        names = [str(name).strip().lower() for name in names]
-        for name in names:
-            if name not in CONTROLLERS:
-                raise ValueError(f"{name!r} is no controller. {suggest(name, CONTROLLERS)[:-1]}")
-        if len(set(names)) < len(names):
-            raise ValueError("a controller is named twice")
-        return names
-
-    @field_validator("scenarios")
-    @classmethod
-    def _named(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
-        if not scenarios or not all(name.strip() and name.isprintable() for name in scenarios):
-            raise ValueError("expected at least one scenario, each with a printable name")
-        return scenarios
-
-    @field_validator("models")
-    @classmethod
-    def _trainable(cls, models: dict[str, str]) -> dict[str, str]:
-        for name in models:
-            if name in cls.model_fields:
-                raise ValueError(f"{name} belongs at the top of the file, above the first table")
-            if name not in KINDS:
-                raise ValueError(f"{name} takes no model. Allowed: {', '.join(KINDS)}")
-            if not models[name].strip():
-                raise ValueError(f"{name} is empty; give a model's folder, or leave it out")
-        return models
-
-    @model_validator(mode="after")
-    def _scenarios_suit(self) -> Self:
-        low, high = self.load_range_percent
-        for name, scenario in self.scenarios.items():
-            if scenario.load_percent is not None and min(scenario.load_percent) < low:
-                raise ValueError(
-                    f"scenarios.{name}.load_percent = {list(scenario.load_percent)}: expected loads within {low:g} to "
-                    f"{high:g} %. Only the real ships, four_stroke and two_stroke, can stop"
-                )
-            for number, leg in enumerate(scenario.legs or (), start=1):
-                if leg.load_percent < low or (leg.offload and not self.host.can_stop):
-                    raise ValueError(
-                        f"scenarios.{name}, leg {number}: only the real ships, four_stroke and two_stroke, can run "
-                        f"below {low:g} % load or offload"
-                    )
-            if scenario.offload_at and not self.host.can_stop:
-                raise ValueError(f"scenarios.{name}.offload_at needs a plant with a tank, such as two_stroke")
-            if scenario.stops not in (None, self.host.can_stop):
-                raise ValueError(f"scenarios.{name}.stops follows from the plant: only real ships stop. Leave it out")
-        return self
-
-    @model_validator(mode="after")
-    def _log_has_a_reader(self) -> Self:
-        named = sorted({"dnko", "dnko_paper"} & set(self.models) & set(self.controllers))
-        if self.training.data == "logged" and named:
-            raise ValueError(f'training.data = "logged" trains a model, but models.{named[0]} names one. Leave one out')
-        return self
-
-    @property
-    def ship(self) -> Plant:
-        """The plant with the study's changes."""
-        return Plant(**{name: getattr(self, name) for name in Plant.model_fields})
+class _StudyFile(RunSettings, Plant):
+    """All that may stand in the file, so that a message can say where a key belongs."""
 
 
 class _DesignTable(Settings):
@@ -159,10 +41,12 @@ class Study:
     base: Case = field(repr=False)
     cases: list[Case] = field(repr=False)
     design: DesignSettings | None = field(default=None, repr=False)
+    given: frozenset[str] = field(default=frozenset(), repr=False)
+    """The dotted keys that the study itself sets, whatever their values."""
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as the tables of a study file."""
-        tables = self.base.model_dump(mode="json", exclude_none=True)
+        tables = self.base.tables()
         for name, scenario in tables["scenarios"].items():
             if "file" not in scenario:
                 kept = ("load_percent", "legs", "offload_at")
@@ -195,13 +79,14 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
         return study
     tables, name, folder = _source(study)
     changes = dict(changes or {})
+    given = (study.given if isinstance(study, Study) else _keys(tables)) | _keys(changes)
     tables |= {key: changes.pop(key) for key in ("scenarios", "sweep") if key in changes}
     tables = merged(tables, changes)
     version = tables.pop("version", STUDY_FORMAT)
     check_version(version, STUDY_FORMAT, name)
     if version == 1:
         tables.setdefault("known_end", True)
-    sweep = _checked_sweep(tables.pop("sweep", {}), name)
+    sweep = checked_sweep(tables.pop("sweep", {}), name)
     design = None
     if "design" in tables:
         design = _DesignTable.checked({"design": tables.pop("design")}, name).design
@@ -215,7 +100,7 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
     keys = [key.removeprefix("plant.") for key in sweep]
     points = (dict(zip(keys, values, strict=True)) for values in itertools.product(*sweep.values()))
     cases = [_case(merged(tables, point), folder, f"{name}, sweep") for point in points]
-    return Study(name.removesuffix(".toml"), folder, sweep, base, cases, design)
+    return Study(name.removesuffix(".toml"), folder, sweep, base, cases, design, given)
 
 
 def check_runnable(study: Study) -> None:
@@ -241,7 +126,12 @@ def _source(study: str | Path | Mapping[str, Any] | Study) -> tuple[dict[str, An
     return read_toml(path), path.name, path.resolve().parent
 
 
-def _case(tables: Mapping[str, Any], folder: Path, origin: str) -> Case:
+def _keys(tables: Mapping[str, Any]) -> frozenset[str]:
+    return frozenset(key for key, _ in flattened(tables))
+
+
+def _file(tables: Mapping[str, Any], folder: Path, origin: str) -> _StudyFile:
+    """The tables, checked, over those of their plant."""
     name = tables.get("plant", "paper")
     if not isinstance(name, str | Path):
         raise ValueError(
@@ -250,35 +140,10 @@ def _case(tables: Mapping[str, Any], folder: Path, origin: str) -> Case:
         )
     plant = read_plant(locate_plant(name, folder)).model_dump()
     changed = merged(plant, {key: table for key, table in tables.items() if key in plant})
-    return Case.checked({**tables, **changed, "plant": str(name)}, origin)
+    return _StudyFile.checked({**tables, **changed, "plant": str(name)}, origin)
 
 
-def _flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in tables.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _hashable(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_hashable, value))
-    return str(value) if isinstance(value, dict) else value
-
-
-def _checked_sweep(table: Any, origin: str) -> dict[str, list[Any]]:
-    if not isinstance(table, Mapping):
-        raise ValueError(f"{origin}: sweep = {table!r}. Expected a table, [sweep].")
-    sweep = {}
-    for key, values in _flattened(table):
-        values = values.tolist() if hasattr(values, "tolist") else values
-        if not isinstance(values, list | tuple | range) or not len(values):
-            place = " One value belongs above the first table." if key in Case.model_fields else ""
-            raise ValueError(f"{origin}: sweep key {key} = {values!r}. Expected a list of values.{place}")
-        if key.split(".")[0] in ("controllers", "design") or "/" in key:
-            raise ValueError(f"{origin}: {key} cannot be a dimension of a sweep.")
-        sweep[key] = json.loads(json.dumps(list(values[: MOST_RUNS + 1]), default=str))
-        if len(set(map(_hashable, sweep[key]))) < len(sweep[key]):
-            raise ValueError(f"{origin}: sweep key {key} lists a value twice.")
-    return sweep
+def _case(tables: Mapping[str, Any], folder: Path, origin: str) -> Case:
+    file = _file(tables, folder, origin)
+    ship = Plant(**{name: getattr(file, name) for name in Plant.model_fields})
+    return Case.checked({"ship": ship, **{name: getattr(file, name) for name in RunSettings.model_fields}}, origin)
