@@ -11,7 +11,8 @@ import torch
 
 from ..forms.parametric import spans
 from ..windows import Rows, Scaling, Windows
-from .constant import Batch, Network
+from .constant import Batch
+from .network import Network
 from .parametric import SpanBatch
 
 _OFFSET_SHARE = 0.5  # of the sensor noise, for an offset that lasts through a window

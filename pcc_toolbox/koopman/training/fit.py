@@ -21,7 +21,8 @@ from ..scores import SCORED_STEPS, score
 from ..windows import Scaling, Windows, split_episodes, windows
 from .batches import SpanBatches, StepBatches
 from .checkpoint import Record
-from .constant import LinearPathDNKO, Network, PaperDNKO
+from .constant import LinearPathDNKO, PaperDNKO
+from .network import Network
 from .parametric import ParametricDNKO
 from .transfer import best_start
 

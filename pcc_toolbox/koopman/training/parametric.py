@@ -1,4 +1,4 @@
-"""The parametric form as a Lightning module; `parametric` has its equations."""
+"""The parametric form as a Lightning module; `forms.parametric` has its equations."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from ..forms.parametric import RATE_RANGE, RECENT_STEPS, VIEWS, spans
 from ..recipe import Recipe, Signals
-from .constant import Network
+from .network import Network
 from .soap import Soap
 
 _WARM_UP_SHARE = 0.02
