@@ -39,6 +39,9 @@ class KoopmanController(ABC):
     Where it cannot plan, or its predictions have stopped coming true, `simpler` acts, or else the anchor's inputs do.
     """
 
+    _expects_return: bool
+    """Whether, beyond a forecast's end, the family plans for the disturbances' return to their mean."""
+
     def __init__(self, model: KoopmanModel, settings: MpcSettings, blocks: Blocks, simpler: Any = None) -> None:
         self.model = model
         self.settings = settings
@@ -51,7 +54,7 @@ class KoopmanController(ABC):
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings)
-        self._outlook = Outlook(len(model.signals.disturbances), returns=model.recipe.parametric)
+        self._outlook = Outlook(len(model.signals.disturbances), self._expects_return)
 
         # The memory of the run so far.
         self.monitor = Monitor(model, settings)

@@ -1,5 +1,6 @@
 """Each form of Koopman model has its own family of MPC."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ..koopman.model import KoopmanModel
@@ -8,7 +9,12 @@ from .controller import KoopmanController
 from .parametric.controller import SuccessiveController
 from .settings import MpcSettings
 
+FAMILIES: dict[str, Callable[[KoopmanModel, MpcSettings, Any], KoopmanController]] = {
+    "constant": EconomicController,
+    "parametric": SuccessiveController,
+}
+
 
 def economic_controller(model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> KoopmanController:
     """The MPC that suits the model's form."""
-    return (SuccessiveController if model.recipe.parametric else EconomicController)(model, settings, simpler)
+    return FAMILIES[model.recipe.form.family](model, settings, simpler)

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..common.files import refuse_existing
 from ..common.weights import CARD, load_weights, save_weights
-from .forms.constant import ConstantForm
-from .forms.parametric import ParametricForm
+from .forms.predictor import Predictor
 from .recipe import Recipe, Signals
 from .windows import Rows, Scaling
 
@@ -50,13 +49,11 @@ class KoopmanModel:
         self.scaling = scaling
         self.weights = dict(weights)
         self.card = dict(card)
-        self.form: Any = (ParametricForm if recipe.parametric else ConstantForm)(self.weights, signals, recipe)
+        self.form: Predictor = recipe.form.predictor(self.weights, signals, recipe)
 
     @property
     def A(self) -> np.ndarray:
         """The operator, in the forms in which it is constant."""
-        if self.recipe.parametric:
-            raise AttributeError('This model\'s A changes with the inputs. The recipe "improved" gives a constant one.')
         return self.form.A
 
     @classmethod
@@ -93,7 +90,7 @@ class KoopmanModel:
         scaled, drift = self.scaling.drives(inputs, disturbances)
         return scaled, self.form.features(drift)
 
-    def roll_out(self, operator: Any, inputs: np.ndarray, disturbances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def roll_out(self, operator: tuple, inputs: np.ndarray, disturbances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From what `encode` gave: the lifted state, and the targets in physical units, at the end of each step."""
         lifted, targets = self.form.roll_out(operator, *self.scaled_drives(inputs, disturbances))
         return lifted, targets * self.scaling.target_scale + self.scaling.target_mean

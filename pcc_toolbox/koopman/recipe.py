@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from ..common.settings import Settings, quantity, suggest
+from .forms.registry import FORMS, Form
 
 EPOCHS_RANGE = (1, 100_000)
 
@@ -86,6 +87,13 @@ class Recipe(Settings):
             raise ValueError("deep = false needs parametric")
         return self
 
+    @property
+    def form(self) -> Form:
+        """The form that `linear_path`, `parametric` and `deep` choose. All other code asks it, and not them."""
+        if self.parametric:
+            return FORMS["parametric" if self.deep else "linear"]
+        return FORMS["improved" if self.linear_path else "paper"]
+
 
 RECIPES = {
     "parametric": Recipe(
@@ -124,12 +132,3 @@ def named_recipe(recipe: str | Recipe) -> Recipe:
     if isinstance(recipe, str) and recipe not in RECIPES:
         raise ValueError(f"recipe = {recipe!r}. {suggest(recipe, RECIPES)}")
     return RECIPES[recipe] if isinstance(recipe, str) else recipe
-
-
-def head_shapes(signals: Signals, recipe: Recipe) -> dict[str, tuple[int, ...]]:
-    """The state-dependent parts of the model, in the order in which the networks put them out."""
-    size = recipe.observables
-    outputs = len(signals.outputs)
-    features = 2 * len(signals.disturbances) + 1 if recipe.linear_path else len(signals.disturbances)
-    shapes = {"g": (size,), "B": (size, len(signals.inputs)), "D": (size, features)}
-    return {**shapes, "C": (outputs, size), "F": (outputs, features), "Q": (size,), "P": (size,), "b": ()}

@@ -6,12 +6,14 @@ Row k holds the inputs and disturbances applied over step k, and everything else
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from .recipe import Recipe, Signals
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from .recipe import Recipe, Signals
 
 SPLITS = ("train", "validation", "test")
 # Shares of a signal's spread. They keep the scaling from blowing up a direction in which the data never moved.
@@ -55,7 +57,7 @@ class Windows:
         return Rows(*(role[starts[:, None] + np.arange(steps)] for role in self.rows))
 
 
-def windows(data: xr.Dataset, signals: Signals, history: int, horizon: int) -> Windows:
+def windows(data: "xr.Dataset", signals: "Signals", history: int, horizon: int) -> Windows:
     """The windows that lie within one episode and miss no value."""
     if missing := [name for name in signals.names if name not in data]:
         raise ValueError(f"The data lack the signals {', '.join(missing)}.")
@@ -77,7 +79,7 @@ def windows(data: xr.Dataset, signals: Signals, history: int, horizon: int) -> W
     return Windows(rows, np.flatnonzero((row - firsts > history) & (stops - row >= horizon)), history, firsts, stops)
 
 
-def split_episodes(data: xr.Dataset) -> dict[str, xr.Dataset]:
+def split_episodes(data: "xr.Dataset") -> dict[str, "xr.Dataset"]:
     """By the data's `split` coordinate. Without one, the last tenth tests and the one before validates."""
     count = data.sizes.get("episode", 0)
     if "split" in data.coords:
@@ -112,7 +114,7 @@ class Scaling:
     """How far a sound sensor may be from what the others imply."""
 
     @classmethod
-    def fit(cls, rows: Rows, recipe: Recipe) -> "Scaling":
+    def fit(cls, rows: Rows, recipe: "Recipe") -> "Scaling":
         """The statistics of the rows that miss no value."""
         whole = np.isfinite(np.hstack(rows)).all(axis=1)
         inputs, disturbances, measurements, targets = (role[whole] for role in rows)
@@ -123,9 +125,9 @@ class Scaling:
         whitening = vectors / noise[:, None] / np.sqrt(roots + 1)
         precision = whitening @ whitening.T
         largest_disagreement = np.abs(centred @ precision / np.diag(precision)).max(0)
-        if recipe.linear_path:
+        if recipe.form.scales_jointly:
             trend = np.linalg.lstsq(drift, inputs - inputs.mean(0), rcond=None)[0]
-        else:  # the published form scales each signal by itself
+        else:
             trend = np.zeros((drift.shape[1], inputs.shape[1]))
             whitening = np.diag(1 / _spread(measurements))
         return cls(

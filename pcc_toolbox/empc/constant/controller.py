@@ -17,6 +17,8 @@ from .objective import Objective
 class EconomicController(KoopmanController):
     """Tries the hard problem, then slack on the floors, then soft output limits."""
 
+    _expects_return = False
+
     def __init__(self, model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> None:
         settings.check(model.signals, model.recipe.horizon)
         super().__init__(model, settings, Blocks(settings.blocks or (1,) * model.recipe.horizon), simpler)

@@ -1,10 +1,10 @@
 """The economic MPC on a parametric Koopman model: one convex problem a step, around the plan of the step before."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ...koopman.forms.parametric import spans
+from ...koopman.forms.parametric import ParametricPredictor, spans
 from ...koopman.model import KoopmanModel
 from .. import qp
 from ..blocks import Blocks
@@ -29,11 +29,14 @@ _NOISY_SPREADS = 1.5
 class SuccessiveController(KoopmanController):
     """Limits and floors are stiff penalties, so the problem always has an answer."""
 
+    _expects_return = True
+
     def __init__(self, model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> None:
         settings.check(model.signals, np.inf)
         blocks = Blocks(settings.blocks or tuple(spans(model.recipe.horizon)))
         super().__init__(model, settings, blocks, simpler)
-        self._cost = LocalCost(model, settings, blocks, self._span)
+        self._predictor = cast(ParametricPredictor, model.form)
+        self._cost = LocalCost(model, self._predictor, settings, blocks, self._span)
         self._most_miss = _MOST_MISS * model.scaling.target_scale
         window = self._floors.window
         past, future = np.hsplit(self._floors.means(blocks.ends), [window])  # one ends with each block
@@ -85,7 +88,7 @@ class SuccessiveController(KoopmanController):
     def _linearised(self, situation: Situation, inputs: np.ndarray, disturbances: np.ndarray) -> Linearised:
         scaling = self.model.scaling
         driven = np.hstack(scaling.drives(inputs, disturbances))
-        targets, slopes = self.model.form.linearised(situation.encoded, driven, self._blocks.lengths)
+        targets, slopes = self._predictor.linearised(situation.encoded, driven, self._blocks.lengths)
         slopes = slopes * np.outer(scaling.target_scale, np.tile(self._span / scaling.input_scale, len(inputs)))
         targets = targets * scaling.target_scale + scaling.target_mean + self.monitor.corrections(self._blocks.starts)
         return Linearised(inputs, disturbances, targets, slopes)
@@ -126,7 +129,7 @@ class SuccessiveController(KoopmanController):
             return np.zeros(pinned.size * len(self._limits.targets))
         scaling = self.model.scaling
         driven = np.hstack(scaling.drives(plan.inputs, plan.disturbances))
-        at_rest = self.model.form.at_rest(self._encoded, driven) * scaling.target_scale + scaling.target_mean
+        at_rest = self._predictor.at_rest(self._encoded, driven) * scaling.target_scale + scaling.target_mean
         at_rest = at_rest + self.monitor.corrections(self._blocks.starts)
         rows = self._limits.rows(at_rest, plan.slopes, self.monitor)
         allowed = _JOLT_SPREADS * np.tile(self.monitor.usual[self._limits.targets], pinned.size)

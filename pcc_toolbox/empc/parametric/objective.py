@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...koopman.forms.parametric import Lifted
+from ...koopman.forms.parametric import Lifted, ParametricPredictor
 from ...koopman.model import KoopmanModel
 from ...koopman.windows import Rows
 from ..blocks import Blocks
@@ -31,8 +31,16 @@ class Linearised(NamedTuple):
 class LocalCost:
     """Prices, move and anchor penalties, and the curvature that the linearised model lacks."""
 
-    def __init__(self, model: KoopmanModel, settings: MpcSettings, blocks: Blocks, span: np.ndarray) -> None:
+    def __init__(
+        self,
+        model: KoopmanModel,
+        predictor: ParametricPredictor,
+        settings: MpcSettings,
+        blocks: Blocks,
+        span: np.ndarray,
+    ) -> None:
         self._model = model
+        self._predictor = predictor
         self._settings = settings
         self._blocks = blocks
         self._span = span
@@ -89,7 +97,7 @@ class LocalCost:
         nudged = inputs + np.vstack([0 * self._span, nudges, -nudges])[:, None]
         scaled, drift = self._model.scaling.drives(nudged, np.tile(disturbances, (len(nudged), 1, 1)))
         driven = np.concatenate([scaled, drift], -1)
-        targets = self._model.form.at_rest(lifted, driven.reshape(len(nudged) * len(inputs), -1))
+        targets = self._predictor.at_rest(lifted, driven.reshape(len(nudged) * len(inputs), -1))
         targets = targets.reshape(len(nudged), len(inputs), -1) * self._model.scaling.target_scale
         return np.split(targets, [1, 1 + len(nudges)])
 
@@ -112,7 +120,7 @@ class LocalCost:
             at_rest = Rows(inputs, disturbances, measured, model.scaling.target_mean)
             lifted = model.encode(Rows(*(row[None] for row in at_rest)))
             driven = np.tile(np.concatenate(model.scaling.drives(inputs, disturbances)), (len(lengths), 1))
-            _, slopes = model.form.linearised(lifted, driven, lengths)
+            _, slopes = self._predictor.linearised(lifted, driven, lengths)
             own = (lengths @ slopes[:, COST]).reshape(len(lengths), -1) * unit / lengths[:, None]
             biases.append(own - gain * self._span)
         return np.array(biases)

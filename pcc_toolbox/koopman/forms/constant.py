@@ -1,24 +1,34 @@
-"""The forms with a constant A, in NumPy; `network` has their equations. All signals are scaled."""
+"""The forms with a constant A, in NumPy; `training.constant` has their equations. All signals are scaled."""
 
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..recipe import Recipe, Signals, head_shapes
 from ..windows import Rows
-from .encoders import LinearPathEncoder, Operator, PaperEncoder
+from .encoders import Encoder, Operator
+from .predictor import Predictor
+
+if TYPE_CHECKING:
+    from ..recipe import Recipe, Signals
 
 
-class ConstantForm:
+class ConstantPredictor(Predictor[Operator]):
     """Trained weights, with the encoder that reads them."""
 
-    def __init__(self, weights: Mapping[str, np.ndarray], signals: Signals, recipe: Recipe) -> None:
-        self.encoder = LinearPathEncoder(weights) if recipe.linear_path else PaperEncoder(weights)
-        self.A = weights["A"].astype(float)
+    def __init__(
+        self, encoder: type[Encoder], weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe"
+    ) -> None:
+        self.encoder = encoder(weights)
+        self._transition = weights["A"].astype(float)
         self._speed = weights["speed"][:, None]
-        self._shapes = head_shapes(signals, recipe)
+        self._shapes = encoder.shapes(signals, recipe)
         self._ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()])
+
+    @property
+    def A(self) -> np.ndarray:
+        return self._transition
 
     def encode(self, past: Rows) -> Operator:
         """The parts of the model that depend on the past."""

@@ -1,11 +1,14 @@
-"""The two forms of `network` in NumPy, so that a controller neither imports nor waits for PyTorch."""
+"""The networks of `training.constant` in NumPy, so that a controller neither imports nor waits for PyTorch."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import expit
+
+if TYPE_CHECKING:
+    from ..recipe import Recipe, Signals
 
 LINEAR_SHARE = 0.1
 """Scales the linear path's weights, so that they learn more slowly than its offsets."""
@@ -16,7 +19,7 @@ _LAST_LAYER = 4
 
 
 class Operator(NamedTuple):
-    """The state-dependent parts of the model, in scaled units; see `network`."""
+    """The state-dependent parts of the model, in scaled units; see `training.constant`."""
 
     g: np.ndarray
     B: np.ndarray
@@ -46,9 +49,19 @@ class Encoder(ABC):
     def curvature(self, raw: np.ndarray) -> np.ndarray:
         """Q, which must not be negative."""
 
+    @staticmethod
     @abstractmethod
-    def features(self, disturbances: np.ndarray) -> np.ndarray:
+    def features(disturbances: np.ndarray) -> np.ndarray:
         """The d of the equations."""
+
+    @classmethod
+    def shapes(cls, signals: "Signals", recipe: "Recipe") -> dict[str, tuple[int, ...]]:
+        """Of the state-dependent parts, in the order in which the networks put them out."""
+        size = recipe.observables
+        outputs = len(signals.outputs)
+        features = len(cls.features(np.zeros(len(signals.disturbances))))
+        shapes = {"g": (size,), "B": (size, len(signals.inputs)), "D": (size, features)}
+        return {**shapes, "C": (outputs, size), "F": (outputs, features), "Q": (size,), "P": (size,), "b": ()}
 
     def __call__(self, measurements: np.ndarray, driven: np.ndarray) -> np.ndarray:
         sequence = np.concatenate([measurements[..., :-1, :], driven[..., 1:, :]], -1)
@@ -90,7 +103,8 @@ class PaperEncoder(Encoder):
     def curvature(self, raw: np.ndarray) -> np.ndarray:
         return np.maximum(raw, 0)
 
-    def features(self, disturbances: np.ndarray) -> np.ndarray:
+    @staticmethod
+    def features(disturbances: np.ndarray) -> np.ndarray:
         return disturbances
 
 
@@ -109,5 +123,6 @@ class LinearPathEncoder(Encoder):
     def curvature(self, raw: np.ndarray) -> np.ndarray:
         return np.logaddexp(0, raw - CURVATURE_OFFSET)
 
-    def features(self, disturbances: np.ndarray) -> np.ndarray:
+    @staticmethod
+    def features(disturbances: np.ndarray) -> np.ndarray:
         return np.concatenate([disturbances, disturbances**2, np.ones((*disturbances.shape[:-1], 1))], -1)

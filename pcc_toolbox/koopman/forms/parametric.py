@@ -8,12 +8,15 @@ The first g and the context come from the past. Under a held v the model takes a
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..recipe import Recipe, Signals
 from ..windows import Rows
+from .predictor import Predictor
+
+if TYPE_CHECKING:
+    from ..recipe import Recipe, Signals
 
 RATE_RANGE = (1e-3, 4.0)
 """Of an observable's decay, for each step."""
@@ -85,20 +88,20 @@ def _left(rates: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return 1 - gone, gone / (steps * np.expm1(rates))
 
 
-class ParametricForm:
+class ParametricPredictor(Predictor[Lifted]):
     """Trained weights. `driven` has the inputs and then the disturbances, for each span."""
 
-    def __init__(self, weights: Mapping[str, np.ndarray], signals: Signals, recipe: Recipe) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe") -> None:
         self._size = recipe.observables
         self._inputs = len(signals.inputs)
         self._encoder = _Perceptron(weights, "encoder")
         self._operator = _Perceptron(weights, "operator")
         self._decoder = _Perceptron(weights, "decoder")
 
-    def encode(self, rows: Rows) -> Lifted:
+    def encode(self, past: Rows) -> Lifted:
         """From the latest row, and the means of the recent ones and of all."""
-        past = rows.sensed()
-        seen = np.concatenate([past[..., -1, :], past[..., -RECENT_STEPS:, :].mean(-2), past.mean(-2)], -1)
+        rows = past.sensed()
+        seen = np.concatenate([rows[..., -1, :], rows[..., -RECENT_STEPS:, :].mean(-2), rows.mean(-2)], -1)
         flat = self._encoder(seen)
         return Lifted(flat[..., : self._size], flat[..., self._size :])
 

@@ -16,8 +16,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..forms.encoders import CURVATURE_OFFSET, LINEAR_SHARE
-from ..recipe import Recipe, Signals, head_shapes
+from ..forms.encoders import CURVATURE_OFFSET, LINEAR_SHARE, Encoder, LinearPathEncoder, PaperEncoder
+from ..recipe import Recipe, Signals
 from .network import Network
 
 RATE_STEPS = 20
@@ -47,12 +47,14 @@ def _perceptron(first: int, width: int, last: int, activation: type[nn.Module]) 
 class DNKO(Network):
     """The roll-out, the loss and the optimiser of a constant A. Each form supplies its own networks."""
 
+    twin: type[Encoder]
+    """The same networks in NumPy."""
     pre_encoder: nn.Module
     lstm: nn.LSTM
 
     def __init__(self, signals: Signals, recipe: Recipe) -> None:
         super().__init__(recipe)
-        self.shapes = head_shapes(signals, recipe)
+        self.shapes = self.twin.shapes(signals, recipe)
         self.sizes = [math.prod(shape) for shape in self.shapes.values()]
         self.measured = len(signals.measurements)
         self.sensed = self.measured + len(signals.inputs) + len(signals.disturbances)
@@ -133,6 +135,8 @@ class DNKO(Network):
 class PaperDNKO(DNKO):
     """The published form: one network for each part."""
 
+    twin = PaperEncoder
+
     def __init__(self, signals: Signals, recipe: Recipe) -> None:
         super().__init__(signals, recipe)
         width = recipe.width
@@ -160,6 +164,8 @@ class PaperDNKO(DNKO):
 
 class LinearPathDNKO(DNKO):
     """A linear model, which one network corrects."""
+
+    twin = LinearPathEncoder
 
     def __init__(self, signals: Signals, recipe: Recipe) -> None:
         super().__init__(signals, recipe)

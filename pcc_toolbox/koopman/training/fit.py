@@ -19,25 +19,21 @@ from ..model import KoopmanModel
 from ..recipe import Recipe, Signals, named_recipe
 from ..scores import SCORED_STEPS, score
 from ..windows import Scaling, Windows, split_episodes, windows
-from .batches import SpanBatches, StepBatches
 from .checkpoint import Record
-from .constant import LinearPathDNKO, PaperDNKO
 from .network import Network
-from .parametric import ParametricDNKO
+from .registry import LEARNERS
 from .transfer import best_start
 
 
 def build_network(signals: Signals, recipe: Recipe) -> Network:
     """An untrained network of the recipe's form."""
-    if recipe.parametric:
-        return ParametricDNKO(signals, recipe)
-    return LinearPathDNKO(signals, recipe) if recipe.linear_path else PaperDNKO(signals, recipe)
+    return LEARNERS[recipe.form.name].network(signals, recipe)
 
 
 def _windows(name: str, episodes: xr.Dataset, signals: Signals, recipe: Recipe) -> Windows:
-    """The parametric form also learns from windows that an episode's start or end cuts short."""
+    """Those that the recipe's form can learn from."""
     history, horizon = recipe.history, recipe.horizon
-    if recipe.parametric:
+    if not recipe.form.needs_whole_windows:
         history, horizon = 0, min(horizon, SCORED_STEPS)
     found = windows(episodes, signals, history, horizon)
     if not len(found.starts):
@@ -144,7 +140,7 @@ def fit_koopman(
             num_sanity_val_steps=0,
             barebones=True,
         )
-        batches = SpanBatches if recipe.parametric else StepBatches
+        batches = LEARNERS[recipe.form.name].batches
         with _honest_about_signals(trainer):
             trainer.fit(network, batches(train, scaling, network, seed), batches(validation, scaling, network, None))
 

@@ -59,9 +59,6 @@ class ParametricDNKO(Network):
             lags = torch.logspace(math.log10(0.5), math.log10(1 + recipe.horizon / 2), size)
             self.operator.last.bias[size:] = torch.logit(1 / lags / RATE_RANGE[1])
         self._level_rates()
-        if not recipe.deep:
-            for part in (self.encoder, self.operator, self.decoder):
-                part.last.weight.requires_grad_(False).zero_()
 
     def _level_rates(self) -> None:
         """Make the operator the same for all inputs."""
@@ -101,7 +98,15 @@ class ParametricDNKO(Network):
         last = self.recipe.final_rate_share
         self.set_rate_share(min(progress / _WARM_UP_SHARE, last + (1 - last) * (1 - progress)))
 
+
+class LinearDNKO(ParametricDNKO):
+    """Only the linear paths learn, and the rates stay the same for all inputs."""
+
+    def __init__(self, signals: Signals, recipe: Recipe) -> None:
+        super().__init__(signals, recipe)
+        for part in (self.encoder, self.operator, self.decoder):
+            part.last.weight.requires_grad_(False).zero_()
+
     def optimizer_step(self, *arguments: Any, **options: Any) -> None:
         super().optimizer_step(*arguments, **options)
-        if not self.recipe.deep:
-            self._level_rates()
+        self._level_rates()

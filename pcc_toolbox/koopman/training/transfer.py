@@ -17,7 +17,7 @@ _JUDGED_WINDOWS = 300
 
 def obstacle(donor: KoopmanModel, signals: Signals, recipe: Recipe) -> str:
     """Why a model of these signals and this recipe cannot start from the donor; empty if it can."""
-    if not all(each.parametric and each.deep for each in (recipe, donor.recipe)):
+    if not recipe.form.transferable or donor.recipe.form is not recipe.form:
         return "both must be of the deep parametric form"
     for name in _SIZES:
         if getattr(donor.recipe, name) != getattr(recipe, name):
