@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from ..koopman.model import KoopmanModel
-from .constant.controller import EconomicController
+from .constant.controller import ConstantMpc
 from .controller import KoopmanController
-from .parametric.controller import SuccessiveController
+from .parametric.controller import ParametricMpc
 from .settings import MpcSettings
 
 FAMILIES: dict[str, Callable[[KoopmanModel, MpcSettings, Any], KoopmanController]] = {
-    "constant": EconomicController,
-    "parametric": SuccessiveController,
+    "constant": ConstantMpc,
+    "parametric": ParametricMpc,
 }
 
 

@@ -14,7 +14,7 @@ from .condensing import Condensed, Condenser
 from .objective import Objective
 
 
-class EconomicController(KoopmanController):
+class ConstantMpc(KoopmanController):
     """Tries the hard problem, then slack on the floors, then soft output limits."""
 
     _expects_return = False

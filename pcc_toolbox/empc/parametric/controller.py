@@ -26,7 +26,7 @@ _JOLT_SPREADS = 10
 _NOISY_SPREADS = 1.5
 
 
-class SuccessiveController(KoopmanController):
+class ParametricMpc(KoopmanController):
     """Limits and floors are stiff penalties, so the problem always has an answer."""
 
     _expects_return = True
