@@ -1,1 +1,1 @@
-"""A convex economic MPC for any process, and its do-mpc adapter."""
+"""A convex economic MPC for any process."""

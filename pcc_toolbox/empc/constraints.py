@@ -4,7 +4,6 @@ import numpy as np
 
 from ..koopman.model import KoopmanModel
 from .blocks import Blocks
-from .constant.condensing import Condensed
 from .monitor import Monitor
 from .qp import Constraints
 from .settings import MpcSettings
@@ -47,13 +46,13 @@ class Floors:
         age = ends[:, None] - self._steps
         return ((age > 0) & (age <= self.window)) / self.window
 
-    def over_horizon(self, condensed: Condensed, monitor: Monitor) -> Constraints:
+    def over_horizon(self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
         """A row for each floor."""
-        return self.rows(self._horizon_mean, condensed.free, condensed.slopes, monitor)
+        return self.rows(self._horizon_mean, free, slopes, monitor)
 
-    def over_windows(self, condensed: Condensed, monitor: Monitor) -> Constraints:
+    def over_windows(self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
         """A row for each window and floor."""
-        return self.rows(self._window_means, condensed.free, condensed.slopes, monitor)
+        return self.rows(self._window_means, free, slopes, monitor)
 
     def rows(self, means: np.ndarray, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
         """A row for each floor and each of `means`, which weigh a window of past steps and then the rows of `free`."""

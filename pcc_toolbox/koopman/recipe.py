@@ -9,6 +9,8 @@ from ..common.settings import Settings, quantity, suggest
 from .forms.registry import FORMS, Form
 
 EPOCHS_RANGE = (1, 100_000)
+COST = -1
+"""The cost signal's place among the targets."""
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,8 @@ import numpy as np
 
 from ...koopman.forms.encoders import Operator
 from ...koopman.model import KoopmanModel
+from ...koopman.recipe import COST
 from ..blocks import Blocks
-
-COST = -1
-"""The cost signal is the last of the targets."""
 
 
 class Condensed(NamedTuple):

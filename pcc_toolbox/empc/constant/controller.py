@@ -52,8 +52,8 @@ class ConstantMpc(KoopmanController):
         """The problems to try in turn, each with what it gives up."""
         settings = self.settings
         limits = self._limits.rows(condensed.free, condensed.slopes, self.monitor)
-        floors = self._floors.over_horizon(condensed, self.monitor)
-        windows = self._floors.over_windows(condensed, self.monitor)
+        floors = self._floors.over_horizon(condensed.free, condensed.slopes, self.monitor)
+        windows = self._floors.over_windows(condensed.free, condensed.slopes, self.monitor)
         limited = bounded.with_hard(limits).with_soft(windows, settings.window_weight)
         yield "", limited.with_hard(floors)
         if settings.floors:

@@ -6,14 +6,13 @@ import numpy as np
 
 from ...koopman.forms.parametric import Lifted, ParametricPredictor
 from ...koopman.model import KoopmanModel
-from ...koopman.windows import Rows
+from ...koopman.recipe import COST
+from ..bias import SteadyBias
 from ..blocks import Blocks
-from ..constant.condensing import COST
-from ..constant.objective import above_threshold
 from ..controller import Situation
-from ..settings import Anchor, MpcSettings
+from ..settings import MpcSettings
+from ..threshold import ROUNDING, rounded_excess
 
-_ROUNDING = 0.02  # of the kink at the threshold, as a share of the cost signal's spread
 _PROBE = 0.04  # of an input's range, for the model's steady curvatures
 _STEPS_BETWEEN_PROBES = 5
 _LEAST_CURVATURE = 0.5  # in prices of the cost signal's spread, for a change across an input's range
@@ -55,9 +54,7 @@ class LocalCost:
         unit = settings.cost_price * model.scaling.target_scale[COST] + np.abs(self._input_prices).sum() / 10
         self._least_curvature = _LEAST_CURVATURE * unit + 1e-9
         self._calls = 0
-        self._bias = None
-        if settings.anchor is not None and settings.anchor.cost_gains is not None:
-            self._bias = self._steady_bias(settings.anchor, settings.anchor.cost_gains)
+        self._bias = SteadyBias.of(model, settings.anchor, span, self._held_slopes)
 
     def __call__(
         self, situation: Situation, plan: Linearised, multipliers: np.ndarray
@@ -69,20 +66,18 @@ class LocalCost:
         cost_prices = settings.cost_price * blocks.reduced(np.add, paid * situation.price_share)
         hessian = self._moving.copy()
         if settings.threshold is not None:
-            rounding = _ROUNDING * self._model.scaling.target_scale[COST]
-            share, curvature = above_threshold(plan.targets[:, COST] - settings.threshold, rounding)
-            hessian += plan.slopes[:, COST].T * (cost_prices * curvature) @ plan.slopes[:, COST]
-            cost_prices = cost_prices * share
+            rounding = ROUNDING * self._model.scaling.target_scale[COST]
+            excess = rounded_excess(plan.targets[:, COST] - settings.threshold, rounding)
+            hessian += plan.slopes[:, COST].T * (cost_prices * excess.curvature) @ plan.slopes[:, COST]
+            cost_prices = cost_prices * excess.slope
         prices = np.outer(blocks.means(paid * 1.0) * blocks.lengths, self._output_prices)
         prices[:, COST] = cost_prices
         if settings.terminal:
             prices[-1, self._model.signals.targets.index(settings.terminal)] += cost_prices[-1] / blocks.lengths[-1]
 
         direct = np.outer(blocks.lengths, self._input_prices)
-        if self._bias is not None and settings.anchor is not None:
-            places = np.interp(plan.disturbances[:, 0], settings.anchor.levels, np.arange(len(self._bias)))
-            shares = (1 - np.abs(places[:, None] - np.arange(len(self._bias)))).clip(0)
-            direct -= cost_prices[:, None] * np.einsum("bl,lbi->bi", shares, self._bias)
+        if self._bias is not None:
+            direct -= cost_prices[:, None] * self._bias.at(plan.disturbances[:, 0])
         direct[0] -= self._first_move * situation.applied / self._span
         from_anchor = (plan.inputs - blocks.means(situation.reference)) / self._span
         slope = prices.ravel() @ plan.slopes.reshape(prices.size, -1) + direct.ravel()
@@ -109,18 +104,11 @@ class LocalCost:
         self._calls += 1
         return (self._bends * prices).sum(-1).T + self._least_curvature * self._blocks.lengths[:, None]
 
-    def _steady_bias(self, anchor: Anchor, gains: np.ndarray) -> np.ndarray:
-        """At rest on each anchor point: the model's slope of the cost signal by each block, less the true one."""
-        model = self._model
+    def _held_slopes(self, lifted: Lifted, inputs: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
+        """The `CostSlopes` of this family."""
+        scaling = self._model.scaling
         lengths = self._blocks.lengths
-        unit = model.scaling.target_scale[COST] * self._span / model.scaling.input_scale
-        biases = []
-        for level, inputs, measured, gain in zip(anchor.levels, anchor.inputs, anchor.measurements, gains, strict=True):
-            disturbances = np.append(level, model.scaling.disturbance_mean[1:])
-            at_rest = Rows(inputs, disturbances, measured, model.scaling.target_mean)
-            lifted = model.encode(Rows(*(row[None] for row in at_rest)))
-            driven = np.tile(np.concatenate(model.scaling.drives(inputs, disturbances)), (len(lengths), 1))
-            _, slopes = self._predictor.linearised(lifted, driven, lengths)
-            own = (lengths @ slopes[:, COST]).reshape(len(lengths), -1) * unit / lengths[:, None]
-            biases.append(own - gain * self._span)
-        return np.array(biases)
+        driven = np.tile(np.concatenate(scaling.drives(inputs, disturbances)), (len(lengths), 1))
+        _, slopes = self._predictor.linearised(lifted, driven, lengths)
+        unit = scaling.target_scale[COST] * self._span / scaling.input_scale
+        return (lengths @ slopes[:, COST]).reshape(len(lengths), -1) * unit / lengths[:, None]
