@@ -8,8 +8,7 @@ from .model import KoopmanModel
 from .windows import Scaling, Windows
 
 SCORED_STEPS = 16
-# A limit must hold at every step. A floor is on a mean, in which rare errors drown.
-BACK_OFF_QUANTILES = {"limit": 0.99, "floor": 0.95}
+_FLOOR_QUANTILE = 0.95  # of the one-step errors. A floor is on a mean, in which rare errors drown.
 _MOST_WINDOWS = 20_000
 _RIDGE_PENALTIES = (1e-3, 1e-2, 0.1, 1, 10, 100, 1000)
 
@@ -64,8 +63,5 @@ def score(model: KoopmanModel, train: Windows, validation: Windows, test: Window
             "rmse": {kind: dict(zip(names, sizes.tolist(), strict=True)) for kind, sizes in rmse.items()},
             "scaled_mse": {k: float(np.mean((e / model.scaling.target_scale) ** 2)) for k, e in rmse.items()},
         },
-        "back_off": {
-            kind: dict(zip(names, np.quantile(first_step, quantile, axis=0).tolist(), strict=True))
-            for kind, quantile in BACK_OFF_QUANTILES.items()
-        },
+        "back_off": {"floor": dict(zip(names, np.quantile(first_step, _FLOOR_QUANTILE, axis=0).tolist(), strict=True))},
     }
