@@ -15,11 +15,11 @@ class OutputLimits:
     def __init__(self, model: KoopmanModel, settings: MpcSettings) -> None:
         self.targets = [model.signals.targets.index(name) for name in settings.output_limits]
         self._low, self._high = np.array(list(settings.output_limits.values()), float).reshape(-1, 2).T
+        self._most_margins = settings.tuning.most_back_off_share * (self._high - self._low)
 
     def rows(self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
         """A row for each step, or block, and output."""
-        # Half of a narrow band stays usable.
-        margins = np.minimum(monitor.limit_margins[self.targets], (self._high - self._low) / 4)
+        margins = np.minimum(monitor.limit_margins[self.targets], self._most_margins)
         free = free[:, self.targets]
         matrix = slopes[:, self.targets].reshape(-1, slopes.shape[-1])
         return Constraints(matrix, (self._low + margins - free).ravel(), (self._high - margins - free).ravel())
@@ -38,7 +38,9 @@ class Floors:
         self.window = min(settings.window_steps, horizon)
         self._steps = np.arange(-self.window, horizon)
         self._horizon_mean = (self._steps[None] >= 0) / horizon
-        ends = np.arange(self.window - self.window // 2, horizon + 1, max(1, self.window // 4))
+        self._past_share = settings.tuning.window_past_share
+        stride = max(1, int(settings.tuning.window_stride_share * self.window))
+        ends = np.arange(self.window - int(self._past_share * self.window), horizon + 1, stride)
         self._window_means = self.means(ends if settings.window_weight else ends[:0])
 
     def means(self, ends: np.ndarray) -> np.ndarray:
@@ -63,7 +65,7 @@ class Floors:
         behind, ahead = np.hsplit(means, [self.window])
         owed = behind @ (floors - past)
         # To make good a miss in the last few steps of its window would make the inputs chatter.
-        owed = np.where(behind.sum(axis=1, keepdims=True) > 0.5, owed.clip(max=0), owed)
+        owed = np.where(behind.sum(axis=1, keepdims=True) > self._past_share, owed.clip(max=0), owed)
         low = (owed + ahead @ (floors - free[:, self.targets])).ravel()
         matrix = ahead @ slopes[:, self.targets].reshape(len(free), -1)
         return Constraints(matrix.reshape(-1, slopes.shape[-1]), low, np.full(len(low), np.inf))

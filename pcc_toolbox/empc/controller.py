@@ -43,6 +43,7 @@ class KoopmanController(ABC):
     """Whether, beyond a forecast's end, the family plans for the disturbances' return to their mean."""
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings, blocks: Blocks, simpler: Any = None) -> None:
+        settings.tuning.check_family(model.recipe.form.family)
         self.model = model
         self.settings = settings
         self.horizon = blocks.horizon
@@ -54,7 +55,7 @@ class KoopmanController(ABC):
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings)
-        self._outlook = Outlook(len(model.signals.disturbances), self._expects_return)
+        self._outlook = Outlook(len(model.signals.disturbances), settings.tuning, self._expects_return)
 
         # The memory of the run so far.
         self.monitor = Monitor(model, settings)

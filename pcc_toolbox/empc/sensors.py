@@ -5,18 +5,16 @@ import numpy as np
 from ..koopman.model import KoopmanModel
 from .settings import MpcSettings
 
-_RANGE_MARGIN = 0.5  # of a measurement's range in training
-_DISTURBANCE_MARGIN = 0.02
-
 
 class Screen:
     """Replaces what a model cannot be trusted with, and says what it did."""
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings) -> None:
+        self._tuning = settings.tuning
         self._scaling = model.scaling
         self._signals = model.signals
         low, high = model.scaling.measurement_range
-        margin = _RANGE_MARGIN * (high - low) + model.scaling.disagreement
+        margin = self._tuning.sensor_margin_share * (high - low) + model.scaling.disagreement
         self._familiar = low - margin, high + margin
         self._last_disturbance = model.scaling.disturbance_mean
         self.trust(settings)
@@ -28,12 +26,12 @@ class Screen:
         self._low, self._high = np.where(self._trusted, np.array(settings.believable)[:, None], self._familiar)
 
     def measurements(self, readings: np.ndarray, faults: list[str]) -> np.ndarray | None:
-        """Readings with each faulty one estimated from the others; None if half or more are faulty."""
+        """Readings with each faulty one estimated from the others; None if too many are faulty."""
         scaling = self._scaling
         precision = self._scaling.precision
         bad = ~(np.isfinite(readings) & (readings >= self._low) & (readings <= self._high))
         offset = np.where(bad, 0, readings - scaling.measurement_mean)
-        while 2 * bad.sum() < len(bad):
+        while bad.sum() < self._tuning.faulty_sensors_share * len(bad):
             if bad.any():
                 offset[bad] = -np.linalg.solve(precision[np.ix_(bad, bad)], precision[np.ix_(bad, ~bad)] @ offset[~bad])
             pull = np.where(self._trusted | bad, 0, np.abs(precision @ offset))
@@ -55,7 +53,7 @@ class Screen:
                 np.copyto(row, before, where=~np.isfinite(row))
                 before = row
         low, high = self._scaling.disturbance_range
-        margin = _DISTURBANCE_MARGIN * (high - low)
+        margin = self._tuning.disturbance_margin_share * (high - low)
         clipped = values.clip(low - margin, high + margin)
         if (outside := clipped[0] != values[0]).any():
             faults.append(f"{self._signals.disturbances[outside.argmax()]} outside the training range")

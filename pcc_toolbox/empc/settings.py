@@ -8,6 +8,7 @@ import numpy as np
 from ..common.settings import suggest
 from ..koopman.recipe import Signals
 from .qp import SOLVERS
+from .tuning import MpcTuning
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,14 @@ class MpcSettings:
     """While the lasting error of a measured target is larger, the controller hands over to the anchor's inputs."""
     standby_below: float = -np.inf
     """Below this level of the first disturbance the process stands by. Plans treat such steps as at this level."""
+    tuning: MpcTuning = MpcTuning()
+    """The finer settings, or a dict of those to change."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tuning, MpcTuning | Mapping):
+            raise ValueError(f"tuning = {self.tuning!r}: expected an MpcTuning, or a dict of its settings.")
+        if isinstance(self.tuning, Mapping):
+            object.__setattr__(self, "tuning", MpcTuning.checked(self.tuning, "tuning"))
 
     def weights(self, signals: Signals) -> np.ndarray:
         """The move weights and the anchor weights, as a row each over the inputs."""

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-ROUNDING = 0.02  # of the kink, as a share of the cost signal's spread
-
 
 class Excess(NamedTuple):
     """The rounded max(x, 0), and the parabola that touches it at x and lies above it elsewhere.

@@ -12,6 +12,7 @@ from pcc_toolbox.controllers.dnko import dnko_controller
 from pcc_toolbox.controllers.dnko_paper import paper_controller
 from pcc_toolbox.empc import qp
 from pcc_toolbox.empc.outlook import Outlook
+from pcc_toolbox.empc.tuning import MpcTuning
 from pcc_toolbox.koopman.windows import Rows
 from pcc_toolbox.plant.states import measured_indices, measured_names
 from pcc_toolbox.steady.schedule import steady_schedule
@@ -130,7 +131,7 @@ def test_back_offs_follow_lasting_errors_and_not_noise():
 
 def test_beyond_a_lull_the_load_is_expected_to_return():
     lull = np.full((10, 1), 30.0)
-    returning, staying = Outlook(1, returns=True), Outlook(1, returns=False)
+    returning, staying = Outlook(1, MpcTuning(), returns=True), Outlook(1, MpcTuning(), returns=False)
     for _ in range(90):
         returning.remember(np.array([80.0]))
         staying.remember(np.array([80.0]))

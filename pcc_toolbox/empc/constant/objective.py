@@ -11,7 +11,7 @@ from ..bias import SteadyBias
 from ..blocks import Blocks
 from ..controller import Situation
 from ..settings import MpcSettings
-from ..threshold import ROUNDING, rounded_excess
+from ..threshold import rounded_excess
 from .condensing import Condensed, Condenser
 
 _LEAST_CURVATURE = 1e-10  # keeps the problem strictly convex with no weights
@@ -27,7 +27,7 @@ class Objective:
         self._blocks = blocks
         self._span = span
         self._terminal = model.signals.targets.index(settings.terminal) if settings.terminal else None
-        self._rounding = ROUNDING * model.scaling.target_scale[COST]
+        self._rounding = settings.tuning.threshold_rounding_spreads * model.scaling.target_scale[COST]
         prices = np.array([settings.input_prices.get(name, 0.0) for name in model.signals.inputs])
         self._input_cost = np.outer(blocks.lengths, prices * span).ravel()
         self._output_prices = np.array([settings.output_prices.get(name, 0.0) for name in model.signals.targets])

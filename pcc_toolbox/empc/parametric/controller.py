@@ -12,19 +12,6 @@ from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
 from .objective import Linearised, LocalCost
 
-_MOST_CHANGE = 0.15  # of an input's range, in one step's revision of the plan
-_LIKELY_CHANGE = 0.05  # a row that changes of this size cannot reach is left out
-_MOST_MISS = 0.2  # of a target's spread. A larger miss weighs as this one, so a floor out of reach cannot rule.
-_REPORTED_MISS = 0.5  # of that
-_USUAL_JUMP = 0.4  # of a disturbance in one step, in its spreads
-_JUMP_BACK_OFF = 0.03  # of a floor's target, in its spreads, for each spread by which a jump is larger
-_GIVE_STEPS = 30
-_MOST_SOFTENING = 100
-# In spreads of the model's held-out errors.
-_GIVE_SPREADS = 10
-_JOLT_SPREADS = 10
-_NOISY_SPREADS = 1.5
-
 
 class ParametricMpc(KoopmanController):
     """Limits and floors are stiff penalties, so the problem always has an answer."""
@@ -35,13 +22,15 @@ class ParametricMpc(KoopmanController):
         settings.check(model.signals, np.inf)
         blocks = Blocks(settings.blocks or tuple(spans(model.recipe.horizon)))
         super().__init__(model, settings, blocks, simpler)
+        self._tuning = settings.tuning
         self._predictor = cast(ParametricPredictor, model.form)
         self._cost = LocalCost(model, self._predictor, settings, blocks, self._span)
-        self._most_miss = _MOST_MISS * model.scaling.target_scale
+        self._most_miss = self._tuning.most_miss_spreads * model.scaling.target_scale
         window = self._floors.window
         past, future = np.hsplit(self._floors.means(blocks.ends), [window])  # one ends with each block
         self._windows = np.hstack([past, blocks.reduced(np.add, future.T).T])
-        self._window_weights = (settings.window_weight or settings.slack_weight) * blocks.lengths.clip(window // 2)
+        weighed_steps = blocks.lengths.clip(int(self._tuning.least_window_weight_share * window))
+        self._window_weights = (settings.window_weight or settings.slack_weight) * weighed_steps
         self._forget_plan()
 
     def _forget_plan(self) -> None:
@@ -58,10 +47,11 @@ class ParametricMpc(KoopmanController):
         offsets = situation.safe_inputs - reference[0] if self._offsets is None else blocks.means(self._offsets)
         plan = self._linearised(situation, (reference + offsets).clip(low, high), disturbances)
 
-        least, most = (((bound - plan.inputs) / self._span).clip(-_MOST_CHANGE, _MOST_CHANGE) for bound in (low, high))
+        trusted = self._tuning.most_change_share
+        least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
         program = qp.Program.bounded(*self._cost(situation, plan, self._multipliers), least.ravel(), most.ravel())
         rows, weights = self._penalised(plan, pinned, self._jump_margins(situation))
-        near = np.minimum(-rows.low, rows.high) < _LIKELY_CHANGE * np.abs(rows.matrix).sum(axis=1)
+        near = np.minimum(-rows.low, rows.high) < self._tuning.likely_change_share * np.abs(rows.matrix).sum(axis=1)
         failed: list[str] = []
         point = qp.solve(program.with_soft(rows.only(near), weights[near]), self.settings.solvers, failed)
         if point is None:
@@ -110,18 +100,18 @@ class ParametricMpc(KoopmanController):
         """For each limit's row. Under a noisy sensor, the stiffest penalty would chase the noise, at a price."""
         limited = self._limits.targets
         noise = self.monitor.noise[limited] / self.monitor.usual[limited].clip(1e-12)
-        softening = np.clip((noise / _NOISY_SPREADS) ** 2, 1, _MOST_SOFTENING)
+        softening = np.clip((noise / self._tuning.noisy_sensor_errors) ** 2, 1, self._tuning.most_softening)
         return np.outer(self._blocks.lengths, self.settings.slack_weight / softening).ravel()
 
     def _jump_margins(self, situation: Situation) -> np.ndarray:
         """For each floor's row. The model errs most after a disturbance jumps, before any reading can show it."""
         seen = np.vstack([[row.disturbances for row in self._past], situation.forecast])
         jumps = (np.abs(np.diff(seen, axis=0)) / self.model.scaling.disturbance_scale).max(axis=1, initial=0)
-        excess = (jumps - _USUAL_JUMP).clip(0) * self.settings.back_off
+        excess = (jumps - self._tuning.usual_jump_spreads).clip(0) * self.settings.back_off
         ages = self._blocks.ends[:, None] - np.arange(1 - len(self._past), self.horizon)
         in_window = (ages > 0) & (ages <= self._floors.window)
         spreads = self.model.scaling.target_scale[self._floors.targets]
-        return _JUMP_BACK_OFF * np.outer(in_window @ excess, spreads).ravel()
+        return self._tuning.jump_back_off_spreads * np.outer(in_window @ excess, spreads).ravel()
 
     def _excused(self, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
         """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""
@@ -132,13 +122,13 @@ class ParametricMpc(KoopmanController):
         at_rest = self._predictor.at_rest(self._encoded, driven) * scaling.target_scale + scaling.target_mean
         at_rest = at_rest + self.monitor.corrections(self._blocks.starts)
         rows = self._limits.rows(at_rest, plan.slopes, self.monitor)
-        allowed = _JOLT_SPREADS * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
+        allowed = self._tuning.anchor_jolt_errors * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
         return pinned.repeat(len(self._limits.targets)) * (np.maximum(rows.low, -rows.high).clip(0) + allowed)
 
     def _give(self) -> np.ndarray:
         """By how much each limit's row is eased. Far predictions are rough, and feedback has time to mend them."""
-        distance = 1 - np.exp(-self._blocks.starts / _GIVE_STEPS)
-        return np.outer(distance, _GIVE_SPREADS * self.monitor.usual[self._limits.targets]).ravel()
+        distance = 1 - np.exp(-self._blocks.starts / self._tuning.limit_easing_steps)
+        return np.outer(distance, self._tuning.limit_easing_errors * self.monitor.usual[self._limits.targets]).ravel()
 
     def _note(self, misses: np.ndarray, weights: np.ndarray, faults: list[str]) -> None:
         """Keep what each target cost through the penalties, and say which of them the plan gives up."""
@@ -151,5 +141,5 @@ class ParametricMpc(KoopmanController):
         self._multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
         kinds = ("output limits softened", limited), ("floor relaxed", floored)
         for (fault, targets), missed in zip(kinds, np.split(misses, split), strict=True):
-            if (missed[: len(targets)] > _REPORTED_MISS * self._most_miss[targets]).any():
+            if (missed[: len(targets)] > self._tuning.reported_miss_share * self._most_miss[targets]).any():
                 faults.append(fault)

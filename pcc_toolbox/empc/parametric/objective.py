@@ -11,11 +11,7 @@ from ..bias import SteadyBias
 from ..blocks import Blocks
 from ..controller import Situation
 from ..settings import MpcSettings
-from ..threshold import ROUNDING, rounded_excess
-
-_PROBE = 0.04  # of an input's range, for the model's steady curvatures
-_STEPS_BETWEEN_PROBES = 5
-_LEAST_CURVATURE = 0.5  # in prices of the cost signal's spread, for a change across an input's range
+from ..threshold import rounded_excess
 
 
 class Linearised(NamedTuple):
@@ -41,6 +37,7 @@ class LocalCost:
         self._model = model
         self._predictor = predictor
         self._settings = settings
+        self._tuning = settings.tuning
         self._blocks = blocks
         self._span = span
         self._input_prices = span * [settings.input_prices.get(name, 0.0) for name in model.signals.inputs]
@@ -51,8 +48,9 @@ class LocalCost:
         self._moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
         self._first_move = 2 * self._move_weights / gaps[0]
         self._anchoring = 2 * np.outer(blocks.lengths, anchor_weights).ravel()
-        unit = settings.cost_price * model.scaling.target_scale[COST] + np.abs(self._input_prices).sum() / 10
-        self._least_curvature = _LEAST_CURVATURE * unit + 1e-9
+        unit = settings.cost_price * model.scaling.target_scale[COST]
+        unit += self._tuning.input_price_share * np.abs(self._input_prices).sum()
+        self._least_curvature = self._tuning.least_curvature * unit + 1e-9
         self._calls = 0
         self._bias = SteadyBias.of(model, settings.anchor, span, self._held_slopes)
 
@@ -66,7 +64,7 @@ class LocalCost:
         cost_prices = settings.cost_price * blocks.reduced(np.add, paid * situation.price_share)
         hessian = self._moving.copy()
         if settings.threshold is not None:
-            rounding = ROUNDING * self._model.scaling.target_scale[COST]
+            rounding = self._tuning.threshold_rounding_spreads * self._model.scaling.target_scale[COST]
             excess = rounded_excess(plan.targets[:, COST] - settings.threshold, rounding)
             hessian += plan.slopes[:, COST].T * (cost_prices * excess.curvature) @ plan.slopes[:, COST]
             cost_prices = cost_prices * excess.slope
@@ -88,7 +86,7 @@ class LocalCost:
 
     def _probed(self, lifted: Lifted, inputs: np.ndarray, disturbances: np.ndarray) -> list[np.ndarray]:
         """The targets at rest: under these inputs, and with each in turn a little higher, and a little lower."""
-        nudges = _PROBE * np.diag(self._span)
+        nudges = self._tuning.probe_share * np.diag(self._span)
         nudged = inputs + np.vstack([0 * self._span, nudges, -nudges])[:, None]
         scaled, drift = self._model.scaling.drives(nudged, np.tile(disturbances, (len(nudged), 1, 1)))
         driven = np.concatenate([scaled, drift], -1)
@@ -98,9 +96,9 @@ class LocalCost:
 
     def _curvature(self, lifted: Lifted, plan: Linearised, prices: np.ndarray) -> np.ndarray:
         """By block and input. It damps the change of plan, and does not move the plan that is reached in the end."""
-        if self._calls % _STEPS_BETWEEN_PROBES == 0:
+        if self._calls % self._tuning.probe_interval_steps == 0:
             middle, higher, lower = self._probed(lifted, plan.inputs, plan.disturbances)
-            self._bends = np.abs(higher + lower - 2 * middle) / _PROBE**2
+            self._bends = np.abs(higher + lower - 2 * middle) / self._tuning.probe_share**2
         self._calls += 1
         return (self._bends * prices).sum(-1).T + self._least_curvature * self._blocks.lengths[:, None]
 
