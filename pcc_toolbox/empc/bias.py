@@ -33,8 +33,8 @@ class SteadyBias:
         for level, inputs, measured, gains in points:
             disturbances = np.append(level, model.scaling.disturbance_mean[1:])
             at_rest = Rows(inputs, disturbances, measured, model.scaling.target_mean)
-            past = Rows(*(np.tile(row, (model.recipe.history + 1, 1)) for row in at_rest))
-            biases.append(slopes(model.encode(past), inputs, disturbances) - gains * span)
+            encoded = model.encode(at_rest.held(model.recipe.history + 1))
+            biases.append(slopes(encoded, inputs, disturbances) - gains * span)
         return cls(anchor.levels, np.array(biases))
 
     def at(self, levels: np.ndarray) -> np.ndarray:

@@ -60,8 +60,8 @@ class Floors:
         """A row for each floor and each of `means`, which weigh a window of past steps and then the rows of `free`."""
         floors = self._floors + monitor.floor_margins[self.targets]
         past = np.tile(floors, (self.window, 1))  # before the run began, the floor was just met
-        if known := list(monitor.estimates)[-self.window :]:
-            past[-len(known) :] = np.array(known)[:, self.targets]
+        known = monitor.memory.estimates[-self.window :, self.targets]
+        past[self.window - len(known) :] = known
         behind, ahead = np.hsplit(means, [self.window])
         owed = behind @ (floors - past)
         # To make good a miss in the last few steps of its window would make the inputs chatter.

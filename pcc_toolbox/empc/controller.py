@@ -1,10 +1,9 @@
 """What every MPC on a Koopman model does at each step, before and after it plans."""
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ..koopman.windows import Rows
 from .base import HANDED_OVER, Decision, Observation
 from .blocks import Blocks
 from .constraints import Floors, OutputLimits
+from .memory import Memory, PlanMemory, Recent
 from .monitor import Monitor
 from .outlook import Outlook
 from .sensors import Screen
@@ -23,6 +23,7 @@ from .settings import MpcSettings
 class Situation(NamedTuple):
     """What a plan starts from. `forecast`, `reference` and `price_share` have a row for each step of the horizon."""
 
+    past: Rows
     encoded: Any
     applied: np.ndarray
     last_disturbances: np.ndarray
@@ -33,7 +34,7 @@ class Situation(NamedTuple):
     safe_inputs: np.ndarray
 
 
-class KoopmanController(ABC):
+class KoopmanController(ABC, Generic[PlanMemory]):
     """Screens the sensors, checks the last prediction, and plans. It always returns inputs within their bounds.
 
     Where it cannot plan, or its predictions have stopped coming true, `simpler` acts, or else the anchor's inputs do.
@@ -41,6 +42,8 @@ class KoopmanController(ABC):
 
     _expects_return: bool
     """Whether, beyond a forecast's end, the family plans for the disturbances' return to their mean."""
+    _kept: PlanMemory
+    """What the family keeps of its last plan."""
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings, blocks: Blocks, simpler: Any = None) -> None:
         settings.tuning.check_family(model.recipe.form.family)
@@ -56,13 +59,8 @@ class KoopmanController(ABC):
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings)
         self._outlook = Outlook(len(model.signals.disturbances), settings.tuning, self._expects_return)
-
-        # The memory of the run so far.
         self.monitor = Monitor(model, settings)
-        self._past: deque[Rows] = deque(maxlen=model.recipe.history + 1)
-        self._encoded: Any = None
-        self._last_inputs: np.ndarray | None = None
-        self._last_disturbances: np.ndarray | None = None
+        self._recent = Recent()
 
     @abstractmethod
     def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
@@ -71,6 +69,26 @@ class KoopmanController(ABC):
     @abstractmethod
     def _forget_plan(self) -> None:
         """Other inputs act now than those that were planned."""
+
+    @property
+    def memory(self) -> Memory[PlanMemory]:
+        """All that changes from step to step. Given a deep copy of it, a controller built alike continues the run."""
+        simpler = getattr(self._simpler, "memory", None)
+        return Memory(self._recent, self.monitor.memory, self._outlook.memory, self._kept, simpler)
+
+    @memory.setter
+    def memory(self, memory: Memory[PlanMemory]) -> None:
+        own = self.memory
+        if type(memory.plan) is not type(own.plan) or type(memory.simpler) is not type(own.simpler):
+            raise ValueError(
+                "This memory is of another family of MPC, or of one that hands over to another controller."
+            )
+        self._recent = memory.recent
+        self.monitor.memory = memory.monitor
+        self._outlook.memory = memory.outlook
+        self._kept = memory.plan
+        if memory.simpler is not None:
+            self._simpler.memory = memory.simpler
 
     @property
     def correction(self) -> np.ndarray:
@@ -88,24 +106,25 @@ class KoopmanController(ABC):
 
     def step(self, observation: Observation) -> Decision:
         """The next inputs, whatever the observation holds."""
+        recent = self._recent
         faults: list[str] = []
         asked = np.array(observation.forecast, float)
         stopping = (asked[0, :1] < self.settings.standby_below).any()
         asked[:, :1] = np.maximum(asked[:, :1], self.settings.standby_below)
-        forecast = self._screen.forecast(self._outlook.extended(asked, self.horizon), faults)
+        forecast = self._screen.forecast(self._outlook.extended(asked, self.horizon), recent.disturbances, faults)
         self._outlook.remember(forecast[0])
         reference = self._reference(forecast)
         applied = self._applied(observation, reference[0])
         safe_inputs = self._safe_inputs(observation, applied, reference[0])
-        before = forecast[0] if self._last_disturbances is None else self._last_disturbances
-        self._last_disturbances = forecast[0]
+        before = forecast[0] if recent.disturbances is None else recent.disturbances
+        recent.disturbances = forecast[0]
 
         measured = None if observation.overruled or stopping else self._measurements(observation, faults)
         if measured is None:
-            self._past.clear()
-            self.monitor.estimates.clear()
+            recent.past = recent.encoded = None
+            self.monitor.forget_estimates()
             return self._without_plan(safe_inputs, faults)
-        self._observe(observation, Rows(applied, before, measured, self.model.scaling.target_mean))
+        past = self._observe(observation, Rows(applied, before, measured, self.model.scaling.target_mean))
         if self.monitor.doubted:
             return self._without_plan(safe_inputs, [*faults, f"{HANDED_OVER}: {self.monitor.doubted} was mispredicted"])
 
@@ -114,17 +133,17 @@ class KoopmanController(ABC):
 
         shares = np.take(observation.price_share, np.arange(self.horizon), mode="clip")
         paid = len(observation.forecast) if self.settings.known_end else self.horizon
-        situation = Situation(self._encoded, applied, before, forecast, reference, shares, paid, safe_inputs)
+        situation = Situation(past, recent.encoded, applied, before, forecast, reference, shares, paid, safe_inputs)
         planned = self._plan(situation, faults)
         if planned is None:
             return self._without_plan(safe_inputs, [*faults, "every solver failed"])
-        self._last_inputs = planned[0, : len(self.low)]
+        recent.inputs = planned[0, : len(self.low)]
         names = (*self.model.signals.inputs, *self.model.signals.targets)
-        return Decision(self._last_inputs, "; ".join(faults), dict(zip(names, planned.T, strict=True)))
+        return Decision(recent.inputs, "; ".join(faults), dict(zip(names, planned.T, strict=True)))
 
     def _without_plan(self, inputs: np.ndarray, faults: list[str]) -> Decision:
         self._forget_plan()
-        self._last_inputs = inputs
+        self._recent.inputs = inputs
         return Decision(inputs, "; ".join(faults))
 
     def _safe_inputs(self, observation: Observation, applied: np.ndarray, anchored: np.ndarray) -> np.ndarray:
@@ -136,7 +155,7 @@ class KoopmanController(ABC):
         """The inputs over the last step, or the best guess at them."""
         applied = np.asarray(observation.previous_input, float)
         if not np.isfinite(applied).all():
-            applied = usual if self._last_inputs is None else self._last_inputs
+            applied = usual if self._recent.inputs is None else self._recent.inputs
         return applied.clip(*self._whole_range)
 
     def _measurements(self, observation: Observation, faults: list[str]) -> np.ndarray | None:
@@ -147,18 +166,21 @@ class KoopmanController(ABC):
             readings = np.array([by_name.get(name, np.nan) for name in wanted])
         return self._screen.measurements(readings, faults)
 
-    def _observe(self, observation: Observation, latest: Rows) -> None:
-        """Set the readings beside the prediction for the inputs that acted, and encode the past."""
-        if self._past:
+    def _observe(self, observation: Observation, latest: Rows) -> Rows:
+        """Set the readings beside the prediction for the inputs that acted. Keep the past, encoded too, and give it."""
+        recent = self._recent
+        if recent.past is None or recent.encoded is None:  # start as if at rest
+            past = latest.held(self.model.recipe.history + 1)
+        else:
             signals = self.model.signals
-            _, predicted = self.model.roll_out(self._encoded, latest.inputs[None], latest.disturbances[None])
+            _, predicted = self.model.roll_out(recent.encoded, latest.inputs[None], latest.disturbances[None])
             readings = {**observation.analyser, **dict(zip(signals.measurements, latest.measurements, strict=True))}
             sensors = [self.settings.measured_as.get(name, name) for name in signals.targets]
             self.monitor.compare(predicted[0], np.array([readings.get(sensor, np.nan) for sensor in sensors]))
-        self._past.append(latest)
-        while len(self._past) <= self.model.recipe.history:  # start as if at rest
-            self._past.append(latest)
-        self._encoded = self.model.encode(Rows(*map(np.array, zip(*self._past, strict=True))))
+            past = Rows(*(np.concatenate([rows[1:], row[None]]) for rows, row in zip(recent.past, latest, strict=True)))
+        recent.past = past
+        recent.encoded = self.model.encode(past)
+        return past
 
     def _pinned(self, forecast: np.ndarray) -> np.ndarray:
         anchor = self.settings.anchor

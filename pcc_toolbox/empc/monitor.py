@@ -1,11 +1,44 @@
 """How a model's one-step predictions have fared lately: corrections, back-offs, and whether to trust it at all."""
 
-from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..koopman.model import KoopmanModel
 from .settings import MpcSettings
+
+
+@dataclass
+class MonitorMemory:
+    """The statistics of the one-step errors so far. Each array has a value for each target, along its last axis."""
+
+    correction: np.ndarray
+    long_correction: np.ndarray
+    last_residual: np.ndarray
+    """The last error, less the correction that it met."""
+    power: np.ndarray
+    """The mean square of the residuals."""
+    lasting: np.ndarray
+    """The mean product of successive residuals, from which noise drops out."""
+    recent_error: np.ndarray
+    estimates: np.ndarray
+    """The targets of the last steps, as well as they are known."""
+    doubted: int | None = None
+    """The place of the target whose predictions have failed."""
+    good_steps: int = 0
+
+    @classmethod
+    def at_start(cls, usual: np.ndarray) -> "MonitorMemory":
+        """With no correction, and errors of the `usual` spread."""
+        return cls(
+            correction=np.zeros_like(usual),
+            long_correction=np.zeros_like(usual),
+            last_residual=np.zeros_like(usual),
+            power=usual**2,
+            lasting=usual**2,
+            recent_error=np.zeros_like(usual),
+            estimates=np.zeros((0, len(usual))),
+        )
 
 
 class Monitor:
@@ -14,71 +47,78 @@ class Monitor:
     def __init__(self, model: KoopmanModel, settings: MpcSettings) -> None:
         self._settings = settings
         self._tuning = settings.tuning
-        self._names = np.array(model.signals.targets)
+        self._names = model.signals.targets
         self._tolerances = np.array([settings.tolerances.get(name, np.inf) for name in self._names])
         self._wild = self._tuning.most_error_spreads * model.scaling.target_scale
         held_out = model.card.get("back_off", {}).get("floor", {})
         self.usual = np.array([held_out.get(name, 0.0) for name in self._names]) / self._tuning.held_out_spreads
         """The spread of one-step errors on held-out data, in calm running."""
-        self.correction = np.zeros(len(self._names))
-        self._long_correction = np.zeros_like(self.correction)
-        self.estimates: deque[np.ndarray] = deque(maxlen=settings.window_steps)
-        """The targets of the last steps, as well as they are known."""
-        self.doubted = ""
+        self.memory = MonitorMemory.at_start(self.usual)
+
+    @property
+    def correction(self) -> np.ndarray:
+        """What is added to the next step's prediction."""
+        return self.memory.correction
+
+    @property
+    def doubted(self) -> str:
         """The target whose predictions have failed; empty while the model is trusted."""
-        self._last_residual = np.zeros_like(self.correction)
-        self._recent_error = np.zeros_like(self.correction)
-        self._power = self.usual**2
-        self._lasting = self.usual**2  # the mean product of successive residuals, from which noise drops out
-        self._good_steps = 0
+        return "" if self.memory.doubted is None else self._names[self.memory.doubted]
+
+    def forget_estimates(self) -> None:
+        """The steps before a break do not count towards the means after it."""
+        self.memory.estimates = self.memory.estimates[:0]
 
     def compare(self, predicted: np.ndarray, readings: np.ndarray) -> None:
         """Take note of one step. A reading is NaN where there is none."""
+        memory = self.memory
         measured = np.isfinite(readings)
-        error = np.where(measured, readings - predicted, self.correction).clip(-self._wild, self._wild)
-        residual = error - self.correction
+        error = np.where(measured, readings - predicted, memory.correction).clip(-self._wild, self._wild)
+        residual = error - memory.correction
         share = measured / self._tuning.error_memory_steps
-        self._power += share * (residual**2 - self._power)
-        self._lasting += share * (residual * self._last_residual - self._lasting)
-        self._last_residual = residual
-        self.correction = self.correction + self._gain() * residual
-        self._long_correction += (self.correction - self._long_correction) / self._tuning.long_correction_steps
-        self.estimates.append(predicted + self.correction)
+        memory.power += share * (residual**2 - memory.power)
+        memory.lasting += share * (residual * memory.last_residual - memory.lasting)
+        memory.last_residual = residual
+        memory.correction = memory.correction + self._gain() * residual
+        memory.long_correction += (memory.correction - memory.long_correction) / self._tuning.long_correction_steps
+        estimates = np.concatenate([memory.estimates, [predicted + memory.correction]])
+        memory.estimates = estimates[1:] if len(estimates) > self._settings.window_steps else estimates
         self._judge(np.where(measured, error, 0))
 
     def corrections(self, leads: np.ndarray) -> np.ndarray:
         """For this many steps ahead. The latest error may be of a passing state, so it fades with the lead."""
         fresh = np.exp(-leads / self._tuning.correction_fade_steps)[:, None]
-        return fresh * self.correction + (1 - fresh) * self._long_correction
+        return fresh * self.correction + (1 - fresh) * self.memory.long_correction
 
     def _gain(self) -> np.ndarray:
         """As a Kalman filter's, it falls as a sensor's noise rises."""
-        drift = self._tuning.bias_drift * np.maximum(self.usual, np.sqrt(self._lasting.clip(0)))
+        drift = self._tuning.bias_drift * np.maximum(self.usual, np.sqrt(self.memory.lasting.clip(0)))
         gain = np.maximum(drift / self.noise, self._tuning.least_correction_gain)
         return np.minimum(gain, self._settings.correction_gain)
 
     def _judge(self, error: np.ndarray) -> None:
-        self._recent_error += (error - self._recent_error) / self._tuning.handover_filter_steps
-        shares = np.abs(self._recent_error) / self._tolerances
-        self._good_steps = self._good_steps + 1 if shares.max() < self._tuning.recovery_share else 0
-        if shares.max() > 1:
-            self.doubted = self.doubted or self._names[shares.argmax()]
-        elif self._good_steps >= self._tuning.recovery_steps:
-            self.doubted = ""
+        memory = self.memory
+        memory.recent_error += (error - memory.recent_error) / self._tuning.handover_filter_steps
+        shares = np.abs(memory.recent_error) / self._tolerances
+        memory.good_steps = memory.good_steps + 1 if shares.max() < self._tuning.recovery_share else 0
+        if shares.max() > 1 and memory.doubted is None:
+            memory.doubted = int(shares.argmax())
+        elif memory.good_steps >= self._tuning.recovery_steps:
+            memory.doubted = None
 
     def _spread(self) -> np.ndarray:
         """Of the errors that a sensor's noise does not explain."""
         if not self._settings.back_off:
-            return np.zeros_like(self._lasting)
+            return np.zeros_like(self.memory.lasting)
         chance = self._tuning.chance_error_share
-        beyond_chance = (np.abs(self._lasting) - chance * self._power) / (1 - chance)
-        least = self._tuning.least_error_share * np.minimum(self.usual**2, self._power)
+        beyond_chance = (np.abs(self.memory.lasting) - chance * self.memory.power) / (1 - chance)
+        least = self._tuning.least_error_share * np.minimum(self.usual**2, self.memory.power)
         return np.sqrt(np.maximum(beyond_chance, least))
 
     @property
     def noise(self) -> np.ndarray:
         """The spread of the errors that do not last."""
-        return np.sqrt(np.maximum(self._power - np.abs(self._lasting), 1e-30))
+        return np.sqrt(np.maximum(self.memory.power - np.abs(self.memory.lasting), 1e-30))
 
     @property
     def limit_margins(self) -> np.ndarray:

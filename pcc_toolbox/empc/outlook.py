@@ -1,8 +1,18 @@
 """What to expect of the disturbances beyond a forecast's end."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .tuning import MpcTuning
+
+
+@dataclass
+class OutlookMemory:
+    """The mean of the disturbances so far, and the number of steps that it stands for."""
+
+    mean: np.ndarray
+    steps: int = 0
 
 
 class Outlook:
@@ -15,12 +25,12 @@ class Outlook:
     def __init__(self, disturbances: int, tuning: MpcTuning, returns: bool) -> None:
         self._tuning = tuning
         self._returns = returns
-        self._past_mean = np.zeros(disturbances)
-        self._remembered = 0
+        self.memory = OutlookMemory(np.zeros(disturbances))
 
     def remember(self, present: np.ndarray) -> None:
-        self._remembered = min(self._remembered + 1, self._tuning.disturbance_memory_steps)
-        self._past_mean += (present - self._past_mean) / self._remembered
+        memory = self.memory
+        memory.steps = min(memory.steps + 1, self._tuning.disturbance_memory_steps)
+        memory.mean += (present - memory.mean) / memory.steps
 
     def extended(self, forecast: np.ndarray, steps: int) -> np.ndarray:
         """The forecast, cut or continued to `steps` rows."""
@@ -28,6 +38,6 @@ class Outlook:
         last = forecast[int((1 - self._tuning.forecast_tail_share) * len(forecast)) :].mean(axis=0)
         usual = last
         if self._returns:
-            usual = (self._remembered * self._past_mean + forecast.sum(axis=0)) / (self._remembered + len(forecast))
+            usual = (self.memory.steps * self.memory.mean + forecast.sum(axis=0)) / (self.memory.steps + len(forecast))
         left = np.exp(-np.arange(steps - len(forecast)) / self._tuning.forecast_return_steps)[:, None]
         return np.vstack([forecast[:steps], usual + left * (last - usual)])

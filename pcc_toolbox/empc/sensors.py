@@ -16,7 +16,6 @@ class Screen:
         low, high = model.scaling.measurement_range
         margin = self._tuning.sensor_margin_share * (high - low) + model.scaling.disagreement
         self._familiar = low - margin, high + margin
-        self._last_disturbance = model.scaling.disturbance_mean
         self.trust(settings)
 
     def trust(self, settings: MpcSettings) -> None:
@@ -43,12 +42,12 @@ class Screen:
         faults.append("sensor fault: too few sound sensors")
         return None
 
-    def forecast(self, forecast: np.ndarray, faults: list[str]) -> np.ndarray:
-        """Within the training range. A missing value repeats the one before it."""
+    def forecast(self, forecast: np.ndarray, last: np.ndarray | None, faults: list[str]) -> np.ndarray:
+        """Within the training range. A missing value repeats the one before it, which for the first is `last`."""
         values = forecast.copy()
         if not np.isfinite(values).all():
             faults.append("disturbance missing")
-            before = self._last_disturbance
+            before = self._scaling.disturbance_mean if last is None else last
             for row in values:
                 np.copyto(row, before, where=~np.isfinite(row))
                 before = row
@@ -57,5 +56,4 @@ class Screen:
         clipped = values.clip(low - margin, high + margin)
         if (outside := clipped[0] != values[0]).any():
             faults.append(f"{self._signals.disturbances[outside.argmax()]} outside the training range")
-        self._last_disturbance = clipped[0]
         return clipped

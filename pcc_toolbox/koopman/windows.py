@@ -36,6 +36,10 @@ class Rows(NamedTuple):
         """All that a model may know of these rows, side by side."""
         return np.concatenate([self.measurements, self.inputs, self.disturbances], -1)
 
+    def held(self, steps: int) -> "Rows":
+        """This one row, repeated."""
+        return Rows(*(np.tile(role, (steps, 1)) for role in self))
+
 
 @dataclass(frozen=True)
 class Windows:

@@ -1,6 +1,7 @@
 """The convex economic MPC on a Koopman model with a constant A. It knows signals by name, and nothing else."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,14 @@ from .condensing import Condensed, Condenser
 from .objective import Objective
 
 
-class ConstantMpc(KoopmanController):
+@dataclass
+class ConstantMemory:
+    """The last plan's moves, by block and then input, as shares of each input's range."""
+
+    moves: np.ndarray
+
+
+class ConstantMpc(KoopmanController[ConstantMemory]):
     """Tries the hard problem, then slack on the floors, then soft output limits."""
 
     _expects_return = False
@@ -24,21 +32,21 @@ class ConstantMpc(KoopmanController):
         super().__init__(model, settings, Blocks(settings.blocks or (1,) * model.recipe.horizon), simpler)
         self._condense = Condenser(model, self._blocks, self._span)
         self._objective = Objective(model, settings, self._blocks, self._span, self._condense)
-        self._forget_plan()
+        self._kept = ConstantMemory(np.zeros(len(self._blocks) * len(self.low)))
 
     def _forget_plan(self) -> None:
-        self._moves = np.zeros(len(self._blocks) * len(self.low))
+        self._kept.moves = np.zeros_like(self._kept.moves)
 
     def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
         reference = situation.reference
         condensed = self._condense(situation.encoded, reference, situation.forecast)
         condensed = condensed._replace(free=condensed.free + self.correction)
         last_move = (situation.applied - self._reference(situation.last_disturbances[None])[0]) / self._span
-        hessian, slope = self._objective(condensed, situation, last_move, self._moves)
+        hessian, slope = self._objective(condensed, situation, last_move, self._kept.moves)
         moves = self._solve(qp.Program.bounded(hessian, slope, *self._move_bounds(reference)), condensed, faults)
         if moves is None:
             return None
-        self._moves = moves
+        self._kept.moves = moves
         shift = self._blocks.spread(moves.reshape(len(self._blocks), -1))
         return np.hstack([(reference + shift * self._span).clip(self.low, self.high), condensed.at(moves)])
 
@@ -70,5 +78,5 @@ class ConstantMpc(KoopmanController):
                 faults += [f"{solver} failed" for solver in dict.fromkeys(failed)]
                 if given_up:
                     faults.append(given_up)
-                return point[: len(self._moves)]
+                return point[: len(self._kept.moves)]
         return None

@@ -1,19 +1,31 @@
 """The economic MPC on a parametric Koopman model: one convex problem a step, around the plan of the step before."""
 
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 
-from ...koopman.forms.parametric import ParametricPredictor, spans
+from ...koopman.forms.parametric import Lifted, ParametricPredictor, spans
 from ...koopman.model import KoopmanModel
 from .. import qp
 from ..blocks import Blocks
 from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
-from .objective import Linearised, LocalCost
+from .objective import Linearised, LocalCost, Probes
 
 
-class ParametricMpc(KoopmanController):
+@dataclass
+class ParametricMemory:
+    """What the next plan is a revision of."""
+
+    multipliers: np.ndarray
+    """What each block's targets last cost through the penalties."""
+    offsets: np.ndarray | None = None
+    """The planned inputs less the reference, for each step; None where no plan acted."""
+    probes: Probes = field(default_factory=Probes)
+
+
+class ParametricMpc(KoopmanController[ParametricMemory]):
     """Limits and floors are stiff penalties, so the problem always has an answer."""
 
     _expects_return = True
@@ -31,11 +43,11 @@ class ParametricMpc(KoopmanController):
         self._windows = np.hstack([past, blocks.reduced(np.add, future.T).T])
         weighed_steps = blocks.lengths.clip(int(self._tuning.least_window_weight_share * window))
         self._window_weights = (settings.window_weight or settings.slack_weight) * weighed_steps
-        self._forget_plan()
+        self._kept = ParametricMemory(np.zeros((len(blocks), len(model.signals.targets))))
 
     def _forget_plan(self) -> None:
-        self._offsets: np.ndarray | None = None  # from the reference, for each step
-        self._multipliers = np.zeros((len(self._blocks), len(self.model.signals.targets)))
+        self._kept.offsets = None
+        self._kept.multipliers = np.zeros_like(self._kept.multipliers)
 
     def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
         blocks = self._blocks
@@ -44,13 +56,16 @@ class ParametricMpc(KoopmanController):
         low, high = self._familiar_bounds(reference, disturbances)
         pinned = self._pinned(disturbances)
         low[pinned] = high[pinned] = reference[pinned]
-        offsets = situation.safe_inputs - reference[0] if self._offsets is None else blocks.means(self._offsets)
+        offsets = (
+            situation.safe_inputs - reference[0] if self._kept.offsets is None else blocks.means(self._kept.offsets)
+        )
         plan = self._linearised(situation, (reference + offsets).clip(low, high), disturbances)
 
         trusted = self._tuning.most_change_share
         least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
-        program = qp.Program.bounded(*self._cost(situation, plan, self._multipliers), least.ravel(), most.ravel())
-        rows, weights = self._penalised(plan, pinned, self._jump_margins(situation))
+        hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes)
+        program = qp.Program.bounded(hessian, slope, least.ravel(), most.ravel())
+        rows, weights = self._penalised(situation, plan, pinned)
         near = np.minimum(-rows.low, rows.high) < self._tuning.likely_change_share * np.abs(rows.matrix).sum(axis=1)
         failed: list[str] = []
         point = qp.solve(program.with_soft(rows.only(near), weights[near]), self.settings.solvers, failed)
@@ -64,7 +79,7 @@ class ParametricMpc(KoopmanController):
         self._note(misses, weights, faults)
         inputs = (plan.inputs + change.reshape(plan.inputs.shape) * self._span).clip(low, high)
         offsets = blocks.spread(inputs - reference)
-        self._offsets = np.vstack([offsets[1:], offsets[-1]])
+        self._kept.offsets = np.vstack([offsets[1:], offsets[-1]])
         return blocks.spread(np.hstack([inputs, plan.targets + plan.slopes @ change]))
 
     def _familiar_bounds(self, reference: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
@@ -84,15 +99,15 @@ class ParametricMpc(KoopmanController):
         return Linearised(inputs, disturbances, targets, slopes)
 
     def _penalised(
-        self, plan: Linearised, pinned: np.ndarray, floor_margins: np.ndarray
+        self, situation: Situation, plan: Linearised, pinned: np.ndarray
     ) -> tuple[qp.Constraints, np.ndarray]:
         """The rows of the limits and then of the floors, and the weight of each."""
         limits = self._limits.rows(plan.targets, plan.slopes, self.monitor)
-        give = self._give() + self._excused(plan, pinned)
+        give = self._give() + self._excused(situation.encoded, plan, pinned)
         limits = limits._replace(low=limits.low - give, high=limits.high + give)
         floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor)
         most = np.tile(self._most_miss[self._floors.targets], len(self._windows))
-        floors = floors._replace(low=np.minimum(floors.low + floor_margins, most))
+        floors = floors._replace(low=np.minimum(floors.low + self._jump_margins(situation), most))
         floor_weights = self._window_weights.repeat(len(self._floors.targets))
         return limits.joined(floors), np.append(self._limit_weights(), floor_weights)
 
@@ -105,21 +120,21 @@ class ParametricMpc(KoopmanController):
 
     def _jump_margins(self, situation: Situation) -> np.ndarray:
         """For each floor's row. The model errs most after a disturbance jumps, before any reading can show it."""
-        seen = np.vstack([[row.disturbances for row in self._past], situation.forecast])
+        seen = np.vstack([situation.past.disturbances, situation.forecast])
         jumps = (np.abs(np.diff(seen, axis=0)) / self.model.scaling.disturbance_scale).max(axis=1, initial=0)
         excess = (jumps - self._tuning.usual_jump_spreads).clip(0) * self.settings.back_off
-        ages = self._blocks.ends[:, None] - np.arange(1 - len(self._past), self.horizon)
+        ages = self._blocks.ends[:, None] - np.arange(1 - len(situation.past.disturbances), self.horizon)
         in_window = (ages > 0) & (ages <= self._floors.window)
         spreads = self.model.scaling.target_scale[self._floors.targets]
         return self._tuning.jump_back_off_spreads * np.outer(in_window @ excess, spreads).ravel()
 
-    def _excused(self, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
+    def _excused(self, lifted: Lifted, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
         """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""
         if not pinned.any():
             return np.zeros(pinned.size * len(self._limits.targets))
         scaling = self.model.scaling
         driven = np.hstack(scaling.drives(plan.inputs, plan.disturbances))
-        at_rest = self._predictor.at_rest(self._encoded, driven) * scaling.target_scale + scaling.target_mean
+        at_rest = self._predictor.at_rest(lifted, driven) * scaling.target_scale + scaling.target_mean
         at_rest = at_rest + self.monitor.corrections(self._blocks.starts)
         rows = self._limits.rows(at_rest, plan.slopes, self.monitor)
         allowed = self._tuning.anchor_jolt_errors * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
@@ -135,10 +150,10 @@ class ParametricMpc(KoopmanController):
         limited, floored = self._limits.targets, self._floors.targets
         split = [len(self._blocks) * len(limited)]
         of_limits, of_floors = np.split(2 * weights * misses, split)
-        self._multipliers = np.zeros_like(self._multipliers)
-        self._multipliers[:, limited] = of_limits.reshape(len(self._blocks), -1)
+        self._kept.multipliers = np.zeros_like(self._kept.multipliers)
+        self._kept.multipliers[:, limited] = of_limits.reshape(len(self._blocks), -1)
         future = self._windows[:, self._floors.window :]
-        self._multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
+        self._kept.multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
         kinds = ("output limits softened", limited), ("floor relaxed", floored)
         for (fault, targets), missed in zip(kinds, np.split(misses, split), strict=True):
             if (missed[: len(targets)] > self._tuning.reported_miss_share * self._most_miss[targets]).any():

@@ -1,5 +1,6 @@
 """The economic objective near a plan, as a convex quadratic in the changes to that plan's blocks."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,14 @@ class Linearised(NamedTuple):
     disturbances: np.ndarray
     targets: np.ndarray
     slopes: np.ndarray
+
+
+@dataclass
+class Probes:
+    """The model's steady curvatures as last measured, by input, block and target, and the plans made so far."""
+
+    bends: np.ndarray | None = None
+    plans: int = 0
 
 
 class LocalCost:
@@ -51,11 +60,10 @@ class LocalCost:
         unit = settings.cost_price * model.scaling.target_scale[COST]
         unit += self._tuning.input_price_share * np.abs(self._input_prices).sum()
         self._least_curvature = self._tuning.least_curvature * unit + 1e-9
-        self._calls = 0
         self._bias = SteadyBias.of(model, settings.anchor, span, self._held_slopes)
 
     def __call__(
-        self, situation: Situation, plan: Linearised, multipliers: np.ndarray
+        self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes
     ) -> tuple[np.ndarray, np.ndarray]:
         """The Hessian and the slope. `multipliers` are what each block's targets last cost through the limits."""
         settings = self._settings
@@ -80,7 +88,7 @@ class LocalCost:
         from_anchor = (plan.inputs - blocks.means(situation.reference)) / self._span
         slope = prices.ravel() @ plan.slopes.reshape(prices.size, -1) + direct.ravel()
         slope += self._moving @ (plan.inputs / self._span).ravel() + self._anchoring * from_anchor.ravel()
-        curvature = self._curvature(situation.encoded, plan, np.abs(prices) + multipliers)
+        curvature = self._curvature(situation.encoded, plan, np.abs(prices) + multipliers, probes)
         hessian[np.diag_indices_from(hessian)] += self._anchoring + curvature.ravel()
         return hessian, slope
 
@@ -94,13 +102,13 @@ class LocalCost:
         targets = targets.reshape(len(nudged), len(inputs), -1) * self._model.scaling.target_scale
         return np.split(targets, [1, 1 + len(nudges)])
 
-    def _curvature(self, lifted: Lifted, plan: Linearised, prices: np.ndarray) -> np.ndarray:
+    def _curvature(self, lifted: Lifted, plan: Linearised, prices: np.ndarray, probes: Probes) -> np.ndarray:
         """By block and input. It damps the change of plan, and does not move the plan that is reached in the end."""
-        if self._calls % self._tuning.probe_interval_steps == 0:
+        if probes.bends is None or probes.plans % self._tuning.probe_interval_steps == 0:
             middle, higher, lower = self._probed(lifted, plan.inputs, plan.disturbances)
-            self._bends = np.abs(higher + lower - 2 * middle) / self._tuning.probe_share**2
-        self._calls += 1
-        return (self._bends * prices).sum(-1).T + self._least_curvature * self._blocks.lengths[:, None]
+            probes.bends = np.abs(higher + lower - 2 * middle) / self._tuning.probe_share**2
+        probes.plans += 1
+        return (probes.bends * prices).sum(-1).T + self._least_curvature * self._blocks.lengths[:, None]
 
     def _held_slopes(self, lifted: Lifted, inputs: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
         """The `CostSlopes` of this family."""

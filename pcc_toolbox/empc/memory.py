@@ -1,0 +1,39 @@
+"""All that an MPC carries from one step to the next: arrays and numbers, with no model and no settings."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..koopman.windows import Rows
+from .monitor import MonitorMemory
+from .outlook import OutlookMemory
+
+PlanMemory = TypeVar("PlanMemory")
+
+
+@dataclass
+class Recent:
+    """What the last steps saw and did. Each is None until there is one."""
+
+    past: Rows | None = None
+    """The rows that the model reads, the latest last."""
+    encoded: tuple[np.ndarray, ...] | None = None
+    """What the model took from them."""
+    inputs: np.ndarray | None = None
+    """Those that the last step asked for."""
+    disturbances: np.ndarray | None = None
+    """Those of the last step, as screened."""
+
+
+@dataclass(frozen=True)
+class Memory(Generic[PlanMemory]):
+    """Its parts change in place as the controller steps, so keep a deep copy."""
+
+    recent: Recent
+    monitor: MonitorMemory
+    outlook: OutlookMemory
+    plan: PlanMemory
+    """What the family of MPC keeps of its last plan."""
+    simpler: Any
+    """The memory of the controller that it hands over to; None if there is none."""
