@@ -12,7 +12,19 @@ HANDED_OVER = "handed over"
 
 @dataclass(frozen=True)
 class Observation:
-    """What is known at the start of a step, in the signals' own units. Each argument is described where it stands.
+    """What is known at the start of a step, in the signals' own units.
+
+    Args:
+        step: The number of this step, counted from 0.
+        measurements: The measured signals, each in its own unit, in the order of `measurement_names`.
+        measurement_names: The name of each measurement.
+        previous_input: The inputs that were applied over the last step, each in its own unit.
+        forecast: The disturbances, each in its own unit: one row for this step and each that follows.
+        analyser: Outputs that an analyser measures, by name and in their own units; empty where there is none.
+        state: The true state in the simulator's units, for a controller whose `needs_state` is true.
+        price_share: The share of the cost signal's price that is due at this step and each that follows, where 1 is
+            the whole price. The last is held.
+        overruled: Whether the process's own interlocks set the inputs over the last step.
 
     Example:
         >>> seen = pcc.Observation(0, np.array([390.0]), ("temperature",), np.array([0.5]), np.array([[60.0]]))
@@ -22,20 +34,13 @@ class Observation:
 
     step: int
     measurements: np.ndarray
-    """The measured signals, in the order of `measurement_names`."""
     measurement_names: tuple[str, ...]
     previous_input: np.ndarray
-    """The inputs that were applied over the last step."""
     forecast: np.ndarray
-    """The disturbances: one row for this step and each that follows."""
     analyser: Mapping[str, float] = field(default_factory=dict)
-    """Outputs that an analyser measures, where there is one."""
     state: np.ndarray | None = None
-    """The true state, for a controller whose `needs_state` is true."""
     price_share: np.ndarray = field(default_factory=lambda: np.ones(1))
-    """The share of the cost signal's price that is due at this step and each that follows. The last is held."""
     overruled: bool = False
-    """Whether the process's own interlocks set the inputs over the last step."""
 
     def __getitem__(self, name: str) -> float:
         """A measurement or analyser reading by name."""
@@ -50,6 +55,12 @@ class Observation:
 class Decision:
     """The inputs for one step, in their own units, and how they were found.
 
+    Args:
+        inputs: A value for each input, in its own unit, in the order of the observation's `previous_input`.
+        fallback: Why the controller left its normal path; empty if it did not.
+        prediction: By name and in their own units, the planned inputs over each step ahead, and the predicted signals
+            at its end.
+
     Example:
         >>> def hold(observation):
         ...     return pcc.Decision(observation.previous_input, fallback="no reading")
@@ -57,9 +68,7 @@ class Decision:
 
     inputs: np.ndarray
     fallback: str = ""
-    """Why the controller left its normal path; empty if it did not."""
     prediction: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """Planned inputs, and predicted signals at the end of each step, by name."""
 
 
 class Controller(Protocol):

@@ -16,10 +16,11 @@ class Anchor:
     """Steady optima along the first disturbance, in the signals' own units.
 
     Args:
-        levels: Values of that disturbance, rising.
-        inputs, measurements: A row for each level.
-        cost_gains: For each level, the steady gain from each input to the cost signal. Given these, the model's
-            bias is taken out.
+        levels: Values of that disturbance, in its unit, rising.
+        inputs: A row for each level, with the optimal inputs in their own units and the model's order.
+        measurements: A row for each level, with the measurements at rest there, likewise.
+        cost_gains: For each level, the steady gain from each input to the cost signal, in the cost signal's unit for
+            each unit of the input. Given these, the model's own steady gains are corrected to them.
         out_of_reach: For each level, whether even its optimum breaks a limit. A plan keeps to the anchor there,
             since no model should be trusted to trade one breach against another.
 
@@ -44,9 +45,45 @@ class Anchor:
 class MpcSettings:
     """What an economic MPC minimises and keeps to, by signal name and in the signals' own units.
 
-    The cost of a step is `cost_price` times the cost signal above any `threshold`, plus `input_prices` times the
-    inputs. `input_bounds` and `output_limits` are (lowest, highest). `slack_weight` is on the squared miss of a limit
-    that cannot be kept, and `solvers` are tried in turn. The other arguments are described where they stand.
+    The cost of a step is `cost_price` times the cost signal above any `threshold`, plus the prices of the inputs and
+    outputs. It may be in any unit, such as dollars; prices and weights are in that unit, called "cost" here.
+
+    Args:
+        input_bounds: (lowest, highest) of every input, in its own unit.
+        cost_price: Cost for each step and unit of the cost signal.
+        threshold: The level of the cost signal, in its unit, up to which it is free. By default all of it is priced.
+        input_prices: Cost for each step and unit of an input.
+        output_limits: (lowest, highest) of an output at every step, in its own unit.
+        floors: The least mean of an output, in its own unit: over the horizon in the constant family of MPC, and over
+            each moving window in the parametric one.
+        window_steps: The length of those windows, in steps. They reach into the past, so that effort cannot be put off
+            for ever.
+        window_weight: Cost for each squared unit by which a moving mean falls short of its floor. As hard limits these
+            means would make the inputs chatter. At 0 the constant family leaves them out, and the parametric one takes
+            `slack_weight`.
+        blocks: Steps for which each move is held; by default one for each step or span of the model's horizon.
+        move_weight: Cost of a squared move, as a share of the input's range. One number, or one for each input.
+        anchor: Steady optima. Moves are made around their inputs, which also serve when all else fails.
+        anchor_weight: Cost for each step of the squared distance from the anchor, as a share of the input's range. One
+            number, or one for each input.
+        terminal: An output whose last value is the cost signal still to come, summed over steps.
+        known_end: Whether a forecast shorter than the horizon means that the run ends there, and nothing later has a
+            cost.
+        correction_gain: The largest share, 0 to 1, of each measured prediction error that is added to later
+            predictions. Under a noisy sensor it is less.
+        measured_as: The measurement that reads an output, where their names differ.
+        back_off: Whether to tighten limits and floors by the recent one-step errors, or by the held-out ones where
+            nothing is measured.
+        slack_weight: Cost for each squared unit by which an output misses a limit that cannot be kept.
+        solvers: The QP solvers to try in turn, of DAQP, OSQP, CLARABEL, SCS and ECOS.
+        output_prices: Cost for each step and unit of an output.
+        believable: (lowest, highest) reading, in the sensor's unit, within which the sensor of a limited output is
+            believed, however unfamiliar the reading is.
+        tolerances: For a measured output or cost signal, in its own unit. While its lasting prediction error is larger,
+            the controller hands over to a simpler one, or to the anchor's inputs.
+        standby_below: The level of the first disturbance, in its unit, below which the process stands by. Plans treat
+            such steps as at this level.
+        tuning: The finer settings: an `MpcTuning`, or a dict of those to change.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)
@@ -58,41 +95,24 @@ class MpcSettings:
     input_prices: Mapping[str, float] = field(default_factory=dict)
     output_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     floors: Mapping[str, float] = field(default_factory=dict)
-    """The least mean of an output over the horizon."""
     window_steps: int = 16
     window_weight: float = 0.0
-    """On the squared shortfall of each moving mean over `window_steps`. The means reach into the past, so that
-    effort cannot be put off for ever. As hard limits they would make the inputs chatter."""
     blocks: tuple[int, ...] | None = None
-    """Steps for which each move is held; by default one for each step or span of the model's horizon."""
     move_weight: float | Mapping[str, float] = 0.01
-    """On squared moves, as shares of each input's range. Weights are in units of the cost, for all inputs or each."""
     anchor: Anchor | None = None
-    """With an anchor, moves are made around its inputs, which also serve when all else fails."""
     anchor_weight: float | Mapping[str, float] = 0.0
-    """On each step's squared distance from the anchor, as shares of each input's range."""
     terminal: str | None = None
-    """An output whose last value is the cost signal still to come, summed over steps."""
     known_end: bool = False
-    """A forecast shorter than the horizon means that the run ends there, and nothing later has a cost."""
     correction_gain: float = 0.0
-    """Share of each measured prediction error that is added to later predictions."""
     measured_as: Mapping[str, str] = field(default_factory=dict)
-    """The measurement that reads an output, where their names differ."""
     back_off: bool = False
-    """Tighten limits and floors by the recent one-step errors, or by the held-out ones where nothing is measured."""
     slack_weight: float = 1e6
     solvers: tuple[str, ...] = SOLVERS
     output_prices: Mapping[str, float] = field(default_factory=dict)
-    """Added to the cost of a step, as `input_prices` are."""
     believable: tuple[float, float] = (-np.inf, np.inf)
-    """The sensor of a limited output is believed within these readings, however unfamiliar they are."""
     tolerances: Mapping[str, float] = field(default_factory=dict)
-    """While the lasting error of a measured target is larger, the controller hands over to the anchor's inputs."""
     standby_below: float = -np.inf
-    """Below this level of the first disturbance the process stands by. Plans treat such steps as at this level."""
     tuning: MpcTuning = MpcTuning()
-    """The finer settings, or a dict of those to change."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.tuning, MpcTuning | Mapping):

@@ -23,10 +23,10 @@ class KoopmanModel:
     """A trained model. `train`, `fit_koopman` and `load` make one.
 
     Args:
-        signals: What it predicts from what.
-        recipe: Its form and sizes.
-        scaling: Between the signals' own units and the network's.
-        weights: The arrays of the network, by name.
+        signals: What it predicts from what, by name. It takes and gives each in the unit of its training data.
+        recipe: Its form and sizes, and how it was trained.
+        scaling: The statistics of the training data, which lead from the signals' own units to the network's.
+        weights: The arrays of the network, by name, for scaled signals.
         card: The record of its training, with the held-out errors in the signals' units.
 
     Example:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ..common.settings import Settings, quantity, suggest
 from .forms.registry import FORMS, Form
@@ -15,14 +15,14 @@ COST = -1
 
 @dataclass(frozen=True)
 class Signals:
-    """The role of each named signal.
+    """The role of each named signal. A signal may be in any unit, and keeps that of the data.
 
     Args:
-        inputs: What a controller moves.
-        disturbances: What it cannot move, but is told ahead.
-        measurements: All that the model sees of the process.
-        outputs: Predicted linearly, so that they can have limits.
-        cost: Predicted as a convex quadratic, so that it can be minimised.
+        inputs: The names of what a controller moves.
+        disturbances: The names of what it cannot move, but is told ahead.
+        measurements: The names of all that the model sees of the process.
+        outputs: The names of what is predicted linearly, so that it can have limits.
+        cost: The name of the one signal that is predicted as a convex quadratic, so that it can be minimised.
 
     Example:
         >>> pcc.Signals(["valve"], [], ["level"], ["level"], cost="loss").targets
@@ -55,15 +55,17 @@ class Signals:
 
 
 class Recipe(Settings):
-    """Network and training settings, each described beside its range. The defaults are the `improved` recipe.
+    """Network and training settings. The defaults are the `improved` recipe.
 
     Example:
         >>> pcc.Recipe(horizon=8).updated({"epochs": 40}).horizon
         8
     """
 
-    linear_path: bool = True
-    """Networks only correct a linear model, on whitened signals with offsets. False gives the paper's form."""
+    linear_path: bool = Field(
+        default=True,
+        description="Networks only correct a linear model, on whitened signals. False gives the paper's form",
+    )
     history: int = quantity(8, 1, 200, "Past steps that the encoder reads")
     horizon: int = quantity(64, 1, 500, "Steps predicted in training")
     observables: int = quantity(32, 2, 500, "Size of the lifted state")
@@ -76,10 +78,14 @@ class Recipe(Settings):
     l2: float = quantity(0.3, 0, 1000, "Weight of the mean squared network weight in the loss")
     robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
     sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
-    parametric: bool = False
-    """The operator changes with the inputs and disturbances, so that one model serves a wide range."""
-    deep: bool = True
-    """False keeps only the parametric form's linear paths and a constant operator: a linear model, to compare with."""
+    parametric: bool = Field(
+        default=False,
+        description="The operator changes with the inputs and disturbances, so that one model serves a wide range",
+    )
+    deep: bool = Field(
+        default=True,
+        description="False keeps only the parametric form's linear paths and a constant operator: a linear model",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
