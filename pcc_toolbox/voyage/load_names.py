@@ -28,7 +28,7 @@ _NEUTRAL = _words(
     "% pct percent fraction factor demand ship vessel no"
 )
 _OTHER_MACHINES = _words(
-    "aux\\w* ae a_e gen gens genset\\w* generator\\w* dg sg pto hilfs\\w* hotel boiler\\w* thruster\\w* bow "
+    "aux\\w* ae gen gens genset\\w* generator\\w* dg sg pto hilfs\\w* hotel boiler\\w* thruster\\w* bow "
     "pump\\w* fan blower compressor crane\\w* reefer\\w* hvac battery shore solar cargo ballast pay\\w* "
     "(down|up|off|un)load\\w* cpu scrubber service rated nominal installed limit setpoint"
 )

@@ -113,17 +113,18 @@ def read_values(
     signal: Signal,
     options: SeriesOptions,
     option: OptionName,
-    fits: Callable[[np.ndarray, Unit | None], bool | None],
+    fits: Callable[[np.ndarray, Unit | None], bool],
 ) -> Values:
-    """`fits` says whether numbers suit the signal, or None if it cannot tell. It settles what 4,639 means."""
+    """`fits` says whether numbers suit the signal. It settles what 4,639 means."""
     where = f"{table.label}, {'column' if signal.channel.tag is None else 'tag'} {signal.channel.title!r}"
     texts, units = _without_units(signal)
     numbers = Numbers(texts)
-    if np.isnan(numbers.values(".")).all():
+    missing = np.isnan(numbers.values("."))
+    if missing.all():
         filled = np.flatnonzero(signal.texts != "")
         shown = f"row {signal.rows[filled[0]]} has {signal.texts[filled[0]][:60]!r}" if len(filled) else "it is empty"
         raise ValueError(f"{where} holds no numbers ({shown}): the sensor or its tag is dead, or it is the wrong one.")
-    if np.isnan(numbers.values(".")[signal.marks == ""]).all():
+    if missing[signal.marks == ""].all():
         first = np.flatnonzero(signal.marks != "")[0]
         raise ValueError(
             f"{where}: every reading is marked, as row {signal.rows[first]} is {signal.marks[first]}. "
