@@ -15,6 +15,11 @@ OptionName = Callable[[str], str]
 """Turns an option's key into the words that tell a user where to set it."""
 
 
+def in_any_case(value: Any) -> Any:
+    """One of an option's choices as it is declared, however it was typed."""
+    return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
+
+
 class SeriesOptions(BaseModel):
     """How to read the file and its times. Each option is needed only where the file leaves it open."""
 
@@ -60,10 +65,7 @@ class SeriesOptions(BaseModel):
         values = value if isinstance(value, list | tuple) else [value]
         return value if value is None else ", ".join(map(str, values))
 
-    @field_validator("decimal", "date_order", "time_unit", "sampling", mode="before")
-    @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
+    _choices = field_validator("decimal", "date_order", "time_unit", "sampling", mode="before")(in_any_case)
 
     @field_validator("time_zone")
     @classmethod

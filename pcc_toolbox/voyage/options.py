@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from ..plant.parameters import LOAD_RANGE_PERCENT
-from ..tables.options import SeriesOptions
+from ..tables.options import SeriesOptions, in_any_case
 from ..tables.units import parse_unit
 from .load_names import is_load_unit
 
@@ -62,10 +62,7 @@ class LogOptions(SeriesOptions):
             raise ValueError("expected percent, fraction, or a power such as kW, MW, hp or PS")
         return text
 
-    @field_validator("occurrence", "on_gap", "on_backwards", "on_frozen", mode="before")
-    @classmethod
-    def _any_spelling(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
+    _log_choices = field_validator("occurrence", "on_gap", "on_backwards", "on_frozen", mode="before")(in_any_case)
 
     @field_validator("start", "end", mode="before")
     @classmethod
