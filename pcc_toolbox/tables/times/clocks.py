@@ -9,6 +9,7 @@ from ..names import name_key, name_words
 from .stamps import DAY_S
 
 _PADDED = re.compile(r"(0\d{3,5}|\d{4}(?= ?[ZLUh]))\D*")
+_PACKED_FORMS = ("HHMM", "HHMMSS")
 _HOUR_WORDS = {"h", "hr", "hrs", "hour", "hours", "stunde"}
 _OTHER_UNITS = {"ms", "s", "sec", "secs", "second", "seconds", "min", "mins", "minute", "minutes", "d", "day", "days"}
 
@@ -57,36 +58,48 @@ def _unevenness(seconds: np.ndarray) -> int:
 def clock_form(sample: list[str], title: str, beside_a_date: bool) -> str | None:
     """The key of `READINGS` that these cells are in. Alone, they must show that they are no elapsed time."""
     words = set(name_words(title))
-    readings = {form: np.array(list(map(read, sample))) for form, read in READINGS.items()}
-    fitting = [form for form, seconds in readings.items() if np.isfinite(seconds).mean() >= 0.95]
-    stated = next((form for form in ("HHMMSS", "HHMM") if form.lower() in name_key(title)), None)
+    stated = next((form for form in _PACKED_FORMS[::-1] if form.lower() in name_key(title)), None)
     if stated is None and words & _OTHER_UNITS:
         return None
-    padded = {len(found[1]) for found in map(_PADDED.fullmatch, sample) if found}
-    for form in ("HHMM", "HHMMSS"):
-        if form in fitting and (form == stated or padded == {len(form)}) and not any("." in text for text in sample):
-            return form
+    readings = {form: np.array(list(map(read, sample))) for form, read in READINGS.items()}
+    fitting = [form for form, seconds in readings.items() if np.isfinite(seconds).mean() >= 0.95]
     plain = np.array(list(map(_plain, sample)))
-    if "HH.MM" in fitting and np.isnan(plain).mean() > 0.5:  # 11.30.00
-        return "HH.MM"
+    if shown := _shown_by_spelling(sample, fitting, stated, plain):
+        return shown
     if not np.nanmax(plain, initial=0) >= 100:
-        fitting = [form for form in fitting if "HHMM" not in form]
+        fitting = [form for form in fitting if form not in _PACKED_FORMS]
     if "hours" in fitting:
-        whole = np.array_equal(readings["hours"], readings["HH.MM"], equal_nan=True)
-        fitting = ["days"] if "days" in fitting and not whole and not words & _HOUR_WORDS else fitting
-        fitting = [form for form in fitting if form != "days" or len(fitting) == 1]
-        if "HH.MM" in fitting and (whole or words & _HOUR_WORDS):
-            fitting = ["hours", "HH.MM"]
+        whole_hours = np.array_equal(readings["hours"], readings["HH.MM"], equal_nan=True)
+        fitting = _hours_or_days(fitting, in_hours=whole_hours or bool(words & _HOUR_WORDS))
     best = min(fitting, key=lambda form: _unevenness(readings[form]), default=None)
     if best is None or beside_a_date:
         return best
-    if best in ("hours", "days"):
-        return None
-    passes_midnight = (np.diff(readings[best]) < -DAY_S / 2).any() and _unevenness(readings[best]) < len(sample) / 4
-    more_even = (
-        _unevenness(readings[best]) < _unevenness(plain * 1e-3) and _unevenness(readings[best]) < len(sample) / 4
-    )
-    return best if passes_midnight or more_even else None
+    return best if best not in ("hours", "days") and _runs_as_a_clock(readings[best], plain) else None
+
+
+def _shown_by_spelling(sample: list[str], fitting: list[str], stated: str | None, plain: np.ndarray) -> str | None:
+    """The form that the title states, or that leading zeros (0930) or a second dot (11.30.00) leave in no doubt."""
+    padded = {len(found[1]) for found in map(_PADDED.fullmatch, sample) if found}
+    for form in _PACKED_FORMS:
+        if form in fitting and (form == stated or padded == {len(form)}) and not any("." in text for text in sample):
+            return form
+    return "HH.MM" if "HH.MM" in fitting and np.isnan(plain).mean() > 0.5 else None
+
+
+def _hours_or_days(fitting: list[str], in_hours: bool) -> list[str]:
+    """The forms that remain for numbers up to 24. Those up to 1 are parts of a day, unless they are `in_hours`."""
+    if in_hours and "HH.MM" in fitting:
+        return ["hours", "HH.MM"]
+    if not in_hours and "days" in fitting:
+        return ["days"]
+    return [form for form in fitting if form != "days"]
+
+
+def _runs_as_a_clock(seconds: np.ndarray, plain: np.ndarray) -> bool:
+    """Whether the times are mostly even, and either pass midnight or are more even than the plain numbers."""
+    uneven = _unevenness(seconds)
+    passes_midnight = bool((np.diff(seconds) < -DAY_S / 2).any())
+    return uneven < len(seconds) / 4 and (passes_midnight or uneven < _unevenness(plain * 1e-3))
 
 
 def with_colons(texts: np.ndarray, form: str) -> np.ndarray:
