@@ -84,6 +84,7 @@ def _read_signals(file: str | Path, mapping: ColumnMapping, plant: Plant | None)
             f"{np.nanmax(load.values):.3g} %, so the plant never ran. Check the period, the unit of "
             f"{signals[LOAD].channel.title!r}, and {option('rated_power_kw')}."
         )
+    # The load is judged again: where the engine mostly stands, its zeros suit any unit.
     converted = [in_our_unit(log, signal, name, mapping, plant, running) for name, signal in signals.items()]
     aligned = align(
         readings, [each.values for each in converted], [each.possible for each in converted], mapping, option

@@ -115,6 +115,7 @@ def test_frozen_stretches_dead_tags_and_flagged_rows_are_named(frame, read):
         (lambda frame: frame.assign(TAG4=frame.TAG4 * 1.8 - 459.67), "In degF"),
         (lambda frame: frame.assign(TAG4="Bad"), "'TAG4' holds no numbers"),
         (lambda frame: frame.assign(TAG3=10), "below 20 % in every row"),
+        (lambda frame: frame.assign(TAG3=62 * frame.TAG3 * (np.arange(len(frame)) < 150)), "the usual engine_load"),
         (lambda frame: frame[::30], "20 min apart, too coarse"),
     ],
 )
