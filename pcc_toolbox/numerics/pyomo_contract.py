@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
 
 from ..common.settings import suggest
 from .ipopt import Multipliers
@@ -87,6 +87,25 @@ def reduced_costs(multipliers: Multipliers) -> ComponentMap:
     for variable, upper in multipliers.ipopt_zU_out.items():
         costs[variable] = costs.get(variable, 0.0) + upper
     return costs
+
+
+def added_constraints(model: Any, own: ComponentSet) -> list[Any]:
+    """The active constraints that a user has added to the model's `own`."""
+    return [each for each in model.component_data_objects(pyo.Constraint, active=True) if each not in own]
+
+
+def bounds_of(variable: Any) -> tuple[float, float]:
+    """The values that a variable may take."""
+    if variable.fixed:
+        return variable.value, variable.value
+    return -math.inf if variable.lb is None else variable.lb, math.inf if variable.ub is None else variable.ub
+
+
+def guess(variable: Any, value: float) -> None:
+    """Start a free variable here, or at its nearest bound."""
+    if not variable.fixed:
+        low, high = bounds_of(variable)
+        variable.set_value(float(min(max(value, low), high)), skip_validation=True)
 
 
 def values_of(model: Any) -> ComponentMap:

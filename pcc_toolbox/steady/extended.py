@@ -9,11 +9,19 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 
 from ..numerics.ipopt import Ipopt, Multipliers
-from ..numerics.pyomo_contract import check_solvable, eased, fill_suffixes, load_values, values_of
+from ..numerics.pyomo_contract import (
+    added_constraints,
+    bounds_of,
+    check_solvable,
+    eased,
+    fill_suffixes,
+    load_values,
+    values_of,
+)
 from ..plant.parameters import INPUTS, Plant
 from ..plant.signals import LOAD
 from .optimum import RESTART_SHARES
-from .pyomo_model import bounds_of, penalised_cost, start_cold, steady_model
+from .pyomo_model import penalised_cost, start_cold, steady_model
 from .state import InfeasibleError, SteadyState, read_state
 
 # For each unit by which a user's constraint is missed. Dearer than the plant's limits, so that those give way first.
@@ -77,7 +85,8 @@ class ExtendedProblem:
                 return self._optimum(ipopt, multipliers)
         if attempts:
             return self._explained(min(attempts, key=lambda attempt: attempt.charge))
-        causes = [*(constraint.name for constraint in self._added()), *self._changed_bounds()]
+        added = added_constraints(self.model, self._own_constraints)
+        causes = [*(constraint.name for constraint in added), *self._changed_bounds()]
         hint = f"Check {', '.join(causes)}" if causes else "Check that the objective is bounded, and the input bounds"
         raise RuntimeError(f"{ipopt.name} finds no solution of the model. {hint}.")
 
@@ -86,15 +95,11 @@ class ExtendedProblem:
         in_dollars = self.model.cost.active and self.model.cost.expr is self._own_cost
         return read_state(self.model, self.plant, ipopt.name, multipliers if in_dollars else None)
 
-    def _added(self) -> list[Any]:
-        active = self.model.component_data_objects(pyo.Constraint, active=True)
-        return [constraint for constraint in active if constraint not in self._own_constraints]
-
     def _changed_bounds(self) -> list[str]:
         return [each.name for each, bounds in self._own_bounds.items() if bounds_of(each) != bounds]
 
     def _nearest(self) -> _Nearest | None:
-        added = self._added()
+        added = added_constraints(self.model, self._own_constraints)
         with _elastic(self.model, added) as elastic:
             ipopt = Ipopt(self.model)
             multipliers = ipopt.solve()

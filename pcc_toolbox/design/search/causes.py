@@ -5,9 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ...numerics.pyomo_contract import reduced_costs
+from ...numerics.pyomo_contract import bounds_of, reduced_costs
 from ...plant.signals import describe
-from ...steady.pyomo_model import bounds_of
 from ...steady.state import InfeasibleError
 from ..sizing.sizes import fired_heat
 from .pyomo_model import DesignModel, size_bounds

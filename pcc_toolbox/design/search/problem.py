@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 
-from ...numerics.pyomo_contract import check_solvable, eased, fill_suffixes, load_values, values_of
+from ...numerics.pyomo_contract import added_constraints, check_solvable, eased, fill_suffixes, load_values, values_of
 from ...steady.state import InfeasibleError
 from ..settings import DesignSettings
 from ..sizing.profile import Profile
@@ -56,10 +56,6 @@ class DesignProblem:
             load_values(before)
             raise
 
-    def _added(self) -> list:
-        active = self.model.component_data_objects(pyo.Constraint, active=True)
-        return [constraint for constraint in active if constraint not in self._own_constraints]
-
     def _solved(self, curve: bool) -> Solved:
         with searching(self.design) as search:
             solution = search.best(self.design.settings.target_avoided_percent)
@@ -68,13 +64,15 @@ class DesignProblem:
                 fill_suffixes(self.model, solution.multipliers)
                 return Solved(solution, others, search.ipopt.name)
         if solution is not None:
-            raise InfeasibleError(why_impossible(self.design, solution, self._added()))
+            raise InfeasibleError(
+                why_impossible(self.design, solution, added_constraints(self.model, self._own_constraints))
+            )
         self._blame_added()
         raise RuntimeError(f"{search.ipopt.name} finds no design. Check that the fixed sizes and limits suit the ship.")
 
     def _blame_added(self) -> None:
         """Raise if the user's own constraints cannot be met."""
-        added = self._added()
+        added = added_constraints(self.model, self._own_constraints)
         if not added:
             return
         self.design.start_cold(self.design.usual_percent)

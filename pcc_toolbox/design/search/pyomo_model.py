@@ -10,13 +10,13 @@ from pyomo.common.collections import ComponentMap
 
 from ...common.settings import field_range
 from ...numerics.dae import Dae
+from ...numerics.pyomo_contract import bounds_of, guess
 from ...numerics.pyomo_translation import translate
 from ...numerics.rest import settle
 from ...plant.parameters import INPUTS, Plant
 from ...plant.ship.liquefaction import tank_capacity_kg
 from ...plant.signals import LOAD
 from ...simulation.rest import crude_start
-from ...steady.pyomo_model import bounds_of
 from ..costing.costs import Flows, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
 from ..costing.equipment import equipment
 from ..settings import SIZES, DesignSettings, Sizes
@@ -262,9 +262,3 @@ def _steady_function(dae: Dae) -> ca.Function:
     whole = ca.Function("whole", [dae.values, dae.drives], [ca.vertcat(dae.equations / dae.sizes, dae.outputs)])
     scaled = ca.SX.sym("scaled", len(dae.sizes))
     return ca.Function("steady", [scaled, dae.drives], [ca.densify(ca.cse(whole(scaled * dae.sizes, dae.drives)))])
-
-
-def guess(variable: Any, value: float) -> None:
-    """Start a free variable here, or at its nearest bound."""
-    if not variable.fixed:
-        variable.set_value(float(np.clip(value, *bounds_of(variable))), skip_validation=True)

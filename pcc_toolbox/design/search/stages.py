@@ -16,11 +16,11 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
 from ...numerics.ipopt import Ipopt, Multipliers
-from ...numerics.pyomo_contract import load_values, values_of
+from ...numerics.pyomo_contract import bounds_of, guess, load_values, values_of
 from ...plant.flowsheet import cost_rate
-from ...steady.pyomo_model import TIE_BREAK_USD_PER_KG, bounds_of
+from ...steady.pyomo_model import TIE_BREAK_USD_PER_KG
 from ..sizing.sizes import IN_PLANT_FILE, fired_heat
-from .pyomo_model import LEAST_HEAT_SHARE, DesignModel, guess
+from .pyomo_model import LEAST_HEAT_SHARE, DesignModel
 
 Pins = Iterable[tuple[Any, float | None, float | None]]
 
