@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
@@ -117,6 +117,35 @@ def load_values(values: ComponentMap) -> None:
     """Put back what `values_of` gave."""
     for variable, value in values.items():
         variable.set_value(value, skip_validation=True)
+
+
+class Bounds(NamedTuple):
+    """Bounds to give a variable. None is no bound."""
+
+    variable: Any
+    low: float | None
+    high: float | None
+
+
+def held(variable: Any, value: float | None = None) -> Bounds:
+    """The bounds that hold a variable at `value`, or else where it is."""
+    value = variable.value if value is None else value
+    return Bounds(variable, value, value)
+
+
+@contextmanager
+def bounded(bounds: Sequence[Bounds]) -> Iterator[None]:
+    """Give variables these bounds for a while. What the user has fixed stays."""
+    before = []
+    try:
+        for variable, low, high in bounds:
+            if not variable.fixed:
+                before.append((variable, variable.bounds))
+                variable.bounds = low, high
+        yield
+    finally:
+        for variable, own in reversed(before):
+            variable.bounds = own
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from ...plant.signals import describe
 from ...steady.state import InfeasibleError
 from ..sizing.sizes import fired_heat
 from .pyomo_model import DesignModel, size_bounds
-from .stages import Solution
+from .solution import TARGET_TOLERANCE_POINTS, Solution
 
 _TOLERANCE = 1e-3
 _LEAST_SHARE = 0.02  # of the strongest limit's pull
@@ -44,7 +44,7 @@ def size_limit(design: DesignModel, name: str) -> str | None:
 def check_heat(design: DesignModel) -> None:
     """Refuse a boiler that is held so small that at some load nothing would boil."""
     plant = design.profile.plant
-    _, most_fuel = bounds_of(design.model.sizes["boiler_fuel_kg_per_h"])
+    _, most_fuel = bounds_of(design.boiler)
     heat = design.least_waste_heat + fired_heat(plant, most_fuel)
     if heat < _LEAST_HEAT_KW:
         raise InfeasibleError(
@@ -72,7 +72,7 @@ def _pressing(design: DesignModel, solution: Solution, added: list[Any]) -> list
     strongest = max(filter(math.isfinite, pulls.values()), default=0)
     named = [limit for limit in sorted(pulls, key=lambda k: -pulls[k]) if pulls[limit] >= _LEAST_SHARE * strongest]
     binding = [each.name for each in added if abs(each.slack()) < _TOLERANCE * max(1, abs(pyo.value(each.body)))]
-    no_boiler = bounds_of(model.sizes["boiler_fuel_kg_per_h"])[1] == 0
+    no_boiler = bounds_of(design.boiler)[1] == 0
     first = ["the waste heat, since boiler_fuel_kg_per_h is fixed at 0"] if no_boiler else []
     return [*first, *(f"the constraint {name}" for name in binding), *named[:_MOST_NAMED]]
 
@@ -98,7 +98,7 @@ def why_impossible(design: DesignModel, solution: Solution, added: list[Any]) ->
     """For a solution that misses its target or a limit, and is loaded in the model."""
     parts = _breaches(design)
     target = design.settings.target_avoided_percent
-    if target is not None and solution.avoided_percent < target - 0.01:
+    if target is not None and solution.avoided_percent < target - TARGET_TOLERANCE_POINTS:
         captures = [point["capture_rate"] for point in design.signals()]
         idle = 100 * design.profile.time_shares[len(captures) :].sum()
         parts.append(

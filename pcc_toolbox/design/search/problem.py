@@ -10,20 +10,14 @@ from ...steady.state import InfeasibleError
 from ..settings import DesignSettings
 from ..sizing.profile import Profile
 from .causes import check_heat, why_impossible
+from .curve import CurvePoint, cost_curve
+from .modes import modes_of
 from .pyomo_model import DesignModel
-from .stages import Search, Solution, searching
+from .solution import Solution
+from .stages import best_plant
 
-CURVE_PERCENTS = (20, 35, 50, 65, 80)
-_NEAR_POINTS = 6.0  # a share this near the answer's adds nothing to the curve
 _MISS_CHARGE = 100.0  # for each unit by which a user's constraint is missed
 _TOLERANCE = 1e-5
-
-
-class CurvePoint(NamedTuple):
-    """The cheapest plant for one share avoided."""
-
-    avoided_percent: float
-    yearly_usd: float
 
 
 class Solved(NamedTuple):
@@ -57,18 +51,18 @@ class DesignProblem:
             raise
 
     def _solved(self, curve: bool) -> Solved:
-        with searching(self.design) as search:
-            solution = search.best(self.design.settings.target_avoided_percent)
+        with modes_of(self.design) as modes:
+            solution = best_plant(modes)
             if solution is not None and not solution.miss:
-                others = _curve(search, solution) if curve else []
+                others = cost_curve(modes, solution) if curve else []
                 fill_suffixes(self.model, solution.multipliers)
-                return Solved(solution, others, search.ipopt.name)
+                return Solved(solution, others, modes.solver)
         if solution is not None:
             raise InfeasibleError(
                 why_impossible(self.design, solution, added_constraints(self.model, self._own_constraints))
             )
         self._blame_added()
-        raise RuntimeError(f"{search.ipopt.name} finds no design. Check that the fixed sizes and limits suit the ship.")
+        raise RuntimeError(f"{modes.solver} finds no design. Check that the fixed sizes and limits suit the ship.")
 
     def _blame_added(self) -> None:
         """Raise if the user's own constraints cannot be met."""
@@ -77,24 +71,9 @@ class DesignProblem:
             return
         self.design.start_cold(self.design.usual_percent)
         with eased(self.model, added) as elastic:
-            with searching(self.design, _MISS_CHARGE * sum(elastic.miss.values())) as search:
-                found = search.best(self.design.settings.target_avoided_percent)
+            with modes_of(self.design, _MISS_CHARGE * sum(elastic.miss.values())) as modes:
+                found = best_plant(modes)
             misses = {each.name: pyo.value(elastic.miss[k]) for k, each in enumerate(added)}
         missed = [f"{name} by {miss:.4g}" for name, miss in misses.items() if miss > _TOLERANCE]
         if found is not None and missed:
             raise InfeasibleError(f"No plant meets the model's constraints. The nearest misses {', '.join(missed)}.")
-
-
-def _curve(search: Search, answer: Solution) -> list[CurvePoint]:
-    """Outwards from the answer, each from its neighbour, until a share is out of reach."""
-    points = [CurvePoint(answer.avoided_percent, answer.yearly_usd)]
-    higher = [share for share in CURVE_PERCENTS if share > answer.avoided_percent + _NEAR_POINTS]
-    lower = [share for share in CURVE_PERCENTS if share < answer.avoided_percent - _NEAR_POINTS]
-    for shares in (higher, lower[::-1]):
-        for share in shares:
-            yearly_usd = search.estimate(share)
-            if yearly_usd is None:
-                break
-            points.append(CurvePoint(share, yearly_usd))
-        load_values(answer.values)
-    return sorted(points)

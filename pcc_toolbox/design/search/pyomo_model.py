@@ -38,6 +38,7 @@ from ..sizing.start import USUAL_AVOIDED_PERCENT, first_inputs, first_sizes
 LEAST_HEAT_SHARE = 1.5 * LEAST_SOLVENT_SHARE
 """Of the largest duty. At any load the reboiler gets this much, so that the least solvent flow boils."""
 _USUAL_FUEL_SHARE = 0.1
+_LEAST_FUEL_SHARE = 1e-3  # of the usual
 _USUAL_POINTS = 20.0
 _MOST_FLOODING_PERCENT = 95.0  # under the most heat; transients add a little
 
@@ -101,7 +102,7 @@ class DesignModel:
         block.output = pyo.Expression(RESULTS, initialize=dict(zip(RESULTS, results[count:], strict=True)))
 
     def _add_limits(self, block: Any) -> None:
-        """`breach` stays at zero unless an impossible request is being explained."""
+        """The limits, which the search lets a plant `breach` at a charge, and the capture floor."""
         bands = limit_bands(self.profile.plant, self.settings)
         block.limited = pyo.Var(list(bands), bounds=bands)
         block.breach = pyo.Var(list(bands), ["below", "above"], bounds=(0, 0), initialize=0)
@@ -243,6 +244,24 @@ class DesignModel:
     def sizes(self) -> dict[str, float]:
         return {name: variable.value for name, variable in self.model.sizes.items()}
 
+    @property
+    def boiler(self) -> Any:
+        """The variable of the fired boiler's size."""
+        return self.model.sizes["boiler_fuel_kg_per_h"]
+
+    @property
+    def least_fuel(self) -> float:
+        """In kg/h; less counts as none."""
+        return _LEAST_FUEL_SHARE * self.model.scale["fuel_flow"].value
+
+    def fires(self) -> bool:
+        """Whether the plant, as it is sized now, has a fired boiler."""
+        return self.boiler.value > self.least_fuel
+
+    def breaches(self) -> list[Any]:
+        """The variables by which each point passes each limit."""
+        return [breach for block in self.model.point.values() for breach in block.breach.values()]
+
     def values(self, block: Any) -> np.ndarray:
         """The plant's values at one point."""
         return np.array([variable.value for variable in block.scaled.values()]) * self.dae.sizes
@@ -255,6 +274,10 @@ class DesignModel:
             results = self.dae.output(self.values(block), arguments).nonzeros()
             points.append(dict(zip([*ARGUMENTS, *RESULTS], [*arguments.tolist(), *results], strict=True)))
         return points
+
+    def over_points(self, *names: str) -> np.ndarray:
+        """A row for each of these signals, and a column for each point."""
+        return np.array([[point[name] for name in names] for point in self.signals()]).T
 
 
 def _steady_function(dae: Dae) -> ca.Function:
