@@ -91,7 +91,7 @@ def _figures(accounts: Accounts) -> dict[str, float]:
     plant = accounts.plant
     costs = accounts.settings.costs
     mean = accounts.mean
-    lines = accounts.yearly_costs()
+    lines = accounts.yearly_costs
     avoided = yearly_tonnes(mean.avoided, costs)
     untaxed = yearly_tonnes(accounts.taxed_saving(), costs)
     credit = 1000 * plant.economics.carbon_price_usd_per_kg * untaxed
@@ -120,7 +120,7 @@ def _figures(accounts: Accounts) -> dict[str, float]:
 
 def _warnings(design: DesignModel, accounts: Accounts) -> list[str]:
     profile = design.profile
-    flags = accounts.equipment().beyond_range
+    flags = accounts.equipment.beyond_range
     warnings = [f"The {name} is beyond its correlation's range: {flag}." for name, flag in flags[flags != ""].items()]
     free = [name for name in SIZES if getattr(design.settings.fixed, name) is None]
     limits = filter(None, (size_limit(design, name) for name in free))
@@ -173,8 +173,8 @@ def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], abo
     for name, value in sizes.items():
         scalars[name] = ((), value, {"units": unit_of(name), "long_name": str(Sizes.model_fields[name].description)})
     tables = {
-        "item": accounts.equipment(),
-        "cost": accounts.yearly_costs(),
+        "item": accounts.equipment,
+        "cost": accounts.yearly_costs,
         "point": points,
         "stream": state.streams(),
         "duty": pd.DataFrame({"kw": state.duties()}),

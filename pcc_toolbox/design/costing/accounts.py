@@ -50,6 +50,7 @@ class Accounts:
         yearly = sum(line.usd for line in self.lines(costs, fuel_usd_per_kg).values())
         return yearly / yearly_tonnes(self.mean.avoided, costs)
 
+    @cached_property
     def equipment(self) -> pd.DataFrame:
         """Each item from its size to its installed cost."""
         costs = self.settings.costs
@@ -75,6 +76,7 @@ class Accounts:
             }
         return pd.DataFrame.from_dict(rows, orient="index")
 
+    @cached_property
     def yearly_costs(self) -> pd.DataFrame:
         """Each line as a quantity and its price."""
         costs = self.settings.costs

@@ -77,10 +77,10 @@ def _pressing(design: DesignModel, solution: Solution, added: list[Any]) -> list
     return [*first, *(f"the constraint {name}" for name in binding), *named[:_MOST_NAMED]]
 
 
-def _breaches(design: DesignModel) -> list[str]:
+def _breaches(design: DesignModel, points: list[dict[str, float]]) -> list[str]:
     """The worst of each limit."""
     worst: dict[str, tuple[float, str]] = {}
-    blocks = zip(design.model.point.values(), design.profile.points, design.signals(), strict=True)
+    blocks = zip(design.model.point.values(), design.profile.points, points, strict=True)
     for block, point, signals in blocks:
         for (name, side), breach in block.breach.items():
             if breach.value > worst.get(name, (_TOLERANCE,))[0]:
@@ -96,10 +96,11 @@ def _breaches(design: DesignModel) -> list[str]:
 
 def why_impossible(design: DesignModel, solution: Solution, added: list[Any]) -> str:
     """For a solution that misses its target or a limit, and is loaded in the model."""
-    parts = _breaches(design)
+    points = design.signals()
+    captures = [point["capture_rate"] for point in points]
+    parts = _breaches(design, points)
     target = design.settings.target_avoided_percent
     if target is not None and solution.avoided_percent < target - TARGET_TOLERANCE_POINTS:
-        captures = [point["capture_rate"] for point in design.signals()]
         idle = 100 * design.profile.time_shares[len(captures) :].sum()
         parts.append(
             f"No plant avoids {target:g} %; the most is about {solution.avoided_percent:.1f} %. That one captures "
@@ -107,6 +108,6 @@ def why_impossible(design: DesignModel, solution: Solution, added: list[Any]) ->
             f"{pyo.value(design.model.fuel_penalty_percent):.0f} % more fuel, and is idle {idle:.0f} % of the time"
         )
     limits = _pressing(design, solution, added)
-    if not limits or min(point["capture_rate"] for point in design.signals()) > _NEARLY_ALL_PERCENT:
+    if not limits or min(captures) > _NEARLY_ALL_PERCENT:
         limits.insert(0, "the CO2 of its own fuel, and the gas that slips past the solvent")
     return f"{'. '.join(parts)}. It is limited by {'; '.join(limits)}."
