@@ -17,6 +17,7 @@ from .html import encoded, render
 from .interactive import time_plots
 from .plots import png
 from .series import Panels, paged
+from .tables import formatted
 
 STREAMS = {
     "exhaust": "Exhaust, after the economiser",
@@ -80,14 +81,7 @@ _SIZE_COLUMNS = {"name": ("Size", ""), "value": ("Value", ",.2f"), "unit": ("Uni
 
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
-    styles = [style for _, style in columns.values()]
-    rows = frame.reset_index()[list(columns)].itertuples(index=False)
-    return {
-        "headings": [heading for heading, _ in columns.values()],
-        "numeric": list(map(bool, styles)),
-        "rows": [list(map(format, row, styles)) for row in rows],
-        "more": 0,
-    }
+    return formatted(frame.reset_index()[list(columns)], columns)
 
 
 def design_html(design: xr.Dataset) -> str:

@@ -9,13 +9,13 @@ import plotly.graph_objects as go
 import xarray as xr
 from plotly.subplots import make_subplots
 
+from ..common.plotting import short_label
 from ..plant.parameters import SAMPLE_TIME_S
 from .series import LABELS, Panels, colours, view
 
 MOST_VALUES = 900_000
 """On one page. With Plotly itself and the images, that is about 12 MB."""
 _ROW_PIXELS = 190
-_LONGEST_NAME = 36
 
 
 def thinned(values: np.ndarray, stride: int) -> np.ndarray:
@@ -37,8 +37,7 @@ def _lines(panels: Panels, name: str) -> xr.DataArray:
 
 def _as_text(name: Any) -> str:
     """Plotly reads some HTML in its labels."""
-    text = str(name)
-    return html.escape(text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…", quote=False)
+    return html.escape(short_label(name), quote=False)
 
 
 def _add_panel(figure: go.Figure, lines: xr.DataArray, band: Any, stride: int, place: dict[str, int]) -> None:

@@ -48,9 +48,10 @@ def report_html(results: ScoredRuns, images: Mapping[str, bytes]) -> str:
     broken = summary[(breaches.drop(columns="worst_violation_k") > _LEAST_SHOWN_BREACH).any(axis=1)]
     shown = [name for name in HEADINGS if name in summary and not name.endswith("_t")]
     plots, stride = time_plots(study_panels(results))
+    too_large = sum(map(len, images.values())) > _MOST_IMAGE_BYTES
     figures = []
     for name, image in images.items():
-        left_out = name in plots and sum(map(len, images.values())) > _MOST_IMAGE_BYTES
+        left_out = too_large and name in plots
         figures.append((name, _CAPTIONS[name.split("_")[0]], "" if left_out else encoded(image)))
     return render(
         "page.html.j2",

@@ -1,5 +1,6 @@
 """A study's scores as tables and sentences, for the page and the terminal."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -32,19 +33,19 @@ HEADINGS = {
 }
 
 
-def formatted(frame: pd.DataFrame) -> dict[str, Any]:
-    """A table's headings and its cells as text."""
+def formatted(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]] = HEADINGS) -> dict[str, Any]:
+    """A table's headings and its cells as text. `columns` gives headings and formats; one with no format is text."""
 
-    def cell(name: str, value: Any) -> str:
-        if name not in HEADINGS:
+    def cell(style: str, value: Any) -> str:
+        if not style:
             return str(value)
-        return format(value, HEADINGS[name][1]) if np.isfinite(value) else "–"
+        return format(value, style) if np.isfinite(value) else "–"
 
-    names = list(map(str, frame.columns))
+    headings, styles = zip(*(columns.get(name, (name, "")) for name in map(str, frame.columns)), strict=True)
     return {
-        "headings": [HEADINGS.get(name, (name,))[0] for name in names],
-        "numeric": [name in HEADINGS for name in names],
-        "rows": [list(map(cell, names, row)) for row in frame.head(MOST_SHOWN_ROWS).itertuples(index=False)],
+        "headings": list(headings),
+        "numeric": list(map(bool, styles)),
+        "rows": [list(map(cell, styles, row)) for row in frame.head(MOST_SHOWN_ROWS).itertuples(index=False)],
         "more": max(0, len(frame) - MOST_SHOWN_ROWS),
     }
 
