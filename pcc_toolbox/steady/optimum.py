@@ -46,7 +46,8 @@ class SteadyOptimiser:
     def solve(self, load_percent: float) -> SteadyState:
         """The optimum from the last solution. If the limits cannot be met, the point that breaks them least.
 
-        The cost can have more than one valley, and the cheapest of those that are tried counts.
+        The cost can have more than one valley, and the cheapest of those that are tried counts. The search for
+        another valley gives None, and leaves the model alone, where there is no reason to try.
         """
         best = self._nearest(load_percent)
         for other_valley in (self._with_little_solvent, self._uncooled):
@@ -56,22 +57,24 @@ class SteadyOptimiser:
                 other = other_valley(best)
             except RuntimeError:
                 other = best
+            if other is None:
+                continue
             if not other.breaches and other["cost_rate"] < best["cost_rate"] - _LEAST_SAVING_USD_PER_S:
                 best = other
             self.start_from(best)
         return best
 
-    def _with_little_solvent(self, usual: SteadyState) -> SteadyState:
+    def _with_little_solvent(self, usual: SteadyState) -> SteadyState | None:
         """Where capture does not pay for its electricity, too much solvent lowers it just as too little does."""
         saved = cost_rate(self.plant, usual["co2_product"], 0)
         if usual.price_of("capture_rate") or saved >= cost_rate(self.plant, 0, usual["generator_fuel"]):
-            return usual
+            return None
         solvent = self.model.drive["solvent_flow"]
         least, most = solvent.bounds
         for_the_floor = _AMPLE_L_PER_KG * usual["co2_inflow"] * self.model.limited["capture_rate"].lb / 100
         ample = max(for_the_floor, 1.5 * least)
         if usual["solvent_flow"] <= ample:
-            return usual
+            return None
         solvent.setub(ample)
         try:
             start_cold(self.model, self.plant, usual[LOAD])
@@ -80,12 +83,12 @@ class SteadyOptimiser:
             solvent.setub(most)
         return usual if found.price_of("solvent_flow") < 0 else found
 
-    def _uncooled(self, usual: SteadyState) -> SteadyState:
+    def _uncooled(self, usual: SteadyState) -> SteadyState | None:
         """Warm solvent reacts faster, so there may be an optimum with the least seawater."""
         seawater = self.model.drive["seawater_flow"]
         least, most = seawater.bounds
         if usual["seawater_flow"] < least + 1e-3 * (most - least):
-            return usual
+            return None
         seawater.setub(least)
         seawater.value = least
         try:
