@@ -12,6 +12,7 @@ _HOMES = {
     "dompc.adapter": ["EconomicMPC"],
     "empc.base": ["Decision", "Observation"],
     "empc.settings": ["Anchor", "MpcSettings"],
+    "empc.tuning": ["MpcTuning"],
     "koopman.model": ["KoopmanModel"],
     "koopman.recipe": ["Recipe", "Signals"],
     "dompc.recording": ["record_episodes"],

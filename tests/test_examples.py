@@ -76,8 +76,9 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 def test_a_public_docstring_gives_each_argument_and_an_example_that_runs(name, tmp_path, monkeypatch):
     public = getattr(pcc, name)
     text = inspect.getdoc(public)
-    if inspect.isfunction(public):
-        assert all(re.search(rf"^ +(\w+, )*\**{each}\b", text, re.M) for each in inspect.signature(public).parameters)
+    if not (inspect.isclass(public) and issubclass(public, Exception)):
+        for each in inspect.signature(public).parameters:
+            assert re.search(rf"^ +(\w+, )*\**{each}(, \w+)*: (?!Default)\S", text, re.M), each
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(text, {"pcc": pcc, "np": np}, name, None, None)
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)

@@ -1,6 +1,8 @@
 """Typed settings that refuse a wrong key, unit or value with a message an engineer can act on."""
 
 import difflib
+import inspect
+import textwrap
 import typing
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self
@@ -17,6 +19,14 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     other_keys: ClassVar[tuple[str, ...]] = ("version",)
     """Keys at the top of its file that something else reads."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        """Let `help()` show each setting."""
+        text, example, rest = inspect.cleandoc(cls.__doc__ or "").partition("Example:")
+        arguments = (f"{name}: {_meaning(field)}" for name, field in cls.model_fields.items())
+        lines = [textwrap.fill(line, 116, initial_indent=" " * 4, subsequent_indent=" " * 8) for line in arguments]
+        cls.__doc__ = "\n".join([text.rstrip(), "", "Args:", *lines, "", example + rest]).rstrip()
 
     @field_validator("*", mode="before")
     @classmethod
@@ -93,6 +103,14 @@ def field_range(field: FieldInfo) -> tuple[float, ...]:
 def allowed(field: FieldInfo) -> str:
     """Describe the range of a field, if it has one."""
     return " to ".join(f"{end:.10g}" for end in field_range(field))
+
+
+def _meaning(field: FieldInfo) -> str:
+    if isinstance(field.default, BaseModel) and not field.description:
+        return str(field.default.__doc__).splitlines()[0]
+    default = "" if field.is_required() else f"Default {field.default!r}"
+    values = f"{default}; {allowed(field)}" if default and allowed(field) else default or allowed(field)
+    return " ".join(f"{part.rstrip('.')}." for part in (field.description, values) if part)
 
 
 def _is_numeric(annotation: Any) -> bool:

@@ -1,7 +1,8 @@
 """`dnko`: our economic MPC on the Koopman model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -80,11 +81,11 @@ def _anchor(plant: Plant, model: KoopmanModel) -> Anchor:
     return replace(anchor, cost_gains=gains, out_of_reach=_out_of_reach(schedule.states))
 
 
-def _parametric_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
+def _parametric_tuning(
+    plant: Plant, model: KoopmanModel, moves: Mapping[str, float], anchors: Mapping[str, float]
+) -> dict[str, Any]:
     unit = steady_schedule(plant).typical_cost
     anchoring = unit * (LOGGED_ANCHOR_SHARE if is_logged(model.card) else 1)
-    moves = MOVE_WEIGHTS if model.recipe.deep else LINEAR_MOVE_WEIGHTS
-    anchors = ANCHOR_WEIGHTS if model.recipe.deep else LINEAR_ANCHOR_WEIGHTS
     outputs = model.signals.outputs
     return {
         "output_limits": {n: band for n, band in output_bands(plant).items() if n in outputs and n != "capture_rate"},
@@ -117,16 +118,23 @@ def _constant_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
     }
 
 
+_TUNINGS: dict[str, Callable[[Plant, KoopmanModel], dict[str, Any]]] = {
+    "parametric": partial(_parametric_tuning, moves=MOVE_WEIGHTS, anchors=ANCHOR_WEIGHTS),
+    "linear": partial(_parametric_tuning, moves=LINEAR_MOVE_WEIGHTS, anchors=LINEAR_ANCHOR_WEIGHTS),
+    "improved": _constant_tuning,
+    "paper": _constant_tuning,
+}
+
+
 def dnko_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
     """The paper's problem with a long blocked horizon, an anchor, correction, back-offs and a handover."""
-    tuning = _parametric_tuning if model.recipe.parametric else _constant_tuning
     return replace(
         paper_settings(plant, model),
         anchor=_anchor(plant, model),
         correction_gain=CORRECTION_GAIN,
         back_off=True,
         tolerances=TOLERANCES,
-        **tuning(plant, model),
+        **_TUNINGS[model.recipe.form.name](plant, model),
     )
 
 

@@ -19,11 +19,13 @@ def plant_recipe(recipe: str | Recipe) -> Recipe:
 def plant_signals(plant: Plant, recipe: Recipe, logged: set[str]) -> Signals:
     """The roles of the `logged` signals. The paper learns the CO2 above the threshold, and we the release itself."""
     outputs = ["reboiler_temperature", "capture_rate", "absorber_top_temperature", "desorber_top_temperature"]
-    if recipe.parametric:
-        outputs += [name for name in plant.host.own_outputs if name in logged]
-    elif recipe.linear_path and TERMINAL in logged:
-        outputs.append(TERMINAL)
-    cost = "co2_released" if recipe.linear_path else "co2_excess"
+    cost, extras = {
+        "paper": ("co2_excess", ()),
+        "improved": ("co2_released", (TERMINAL,)),
+        "parametric": ("co2_released", plant.host.own_outputs),
+        "linear": ("co2_released", plant.host.own_outputs),
+    }[recipe.form.name]
+    outputs += [name for name in extras if name in logged]
     measured = [name for name in measured_names(plant) if name in logged]
     if unknown := [name for name in logged if is_sensor(name) and name not in measured]:
         raise ValueError(f"The plant has no {unknown[0]}. Check the number of layers in its columns.")

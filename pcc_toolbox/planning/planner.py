@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..empc.threshold import rounded_excess
 from ..numerics.newton import Penalised, convexified
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS
@@ -116,10 +117,7 @@ class Planner:
         """Each step's tax, its slope by the release, and the curvature of a parabola that lies above it."""
         threshold = self._plant.economics.release_threshold_kg_per_s
         over = outputs[:, _RELEASE] - threshold
-        root = np.hypot(over, _ROUNDING_KG_PER_S)
-        excess = [(over + root) / 2, (1 + over / root) / 2, 1 / (2 * root)]
-        if not threshold:
-            excess = [over, np.ones_like(over), np.zeros_like(over)]
+        excess = rounded_excess(over, _ROUNDING_KG_PER_S) if threshold else (over, np.ones_like(over), 0 * over)
         return cost_rate(self._plant, np.array(excess), 0) * self._stretch.price_share / self._unit
 
     def _prices(self, outputs: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 import pyomo.environ as pyo
 
+from ..numerics.pyomo_contract import guess
 from ..numerics.pyomo_translation import translate
 from ..plant.parameters import INPUTS, Plant
 from ..plant.signals import DRIVES, LOAD, OUTPUTS
@@ -82,24 +83,12 @@ def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, solv
     low, high = plant.bounds.box()
     usual = low + (high - low) * [solvent_share, _FUEL_SHARE, _SEAWATER_SHARE]
     for name, value in zip(INPUTS, usual, strict=True):
-        _guess(model.drive[name], np.clip(value, *bounds_of(model.drive[name])))
-    _guess(model.drive[LOAD], load_percent)
+        guess(model.drive[name], value)
+    guess(model.drive[LOAD], load_percent)
     drives = np.array([variable.value for variable in model.drive.values()])
     for variable, value in zip(
         model.scaled.values(), steady_values(plant, drives) / plant_dae(plant).sizes, strict=True
     ):
-        _guess(variable, value)
+        guess(variable, value)
     for name, variable in model.limited.items():
-        _guess(variable, np.clip(pyo.value(model.output[name]), *bounds_of(variable)))
-
-
-def _guess(variable: Any, value: float) -> None:
-    if not variable.fixed:
-        variable.set_value(float(value), skip_validation=True)
-
-
-def bounds_of(variable: Any) -> tuple[float, float]:
-    """The values that a variable may take."""
-    if variable.fixed:
-        return variable.value, variable.value
-    return -np.inf if variable.lb is None else variable.lb, np.inf if variable.ub is None else variable.ub
+        guess(variable, pyo.value(model.output[name]))

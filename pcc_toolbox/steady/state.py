@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 import xarray as xr
 
 from ..numerics.ipopt import Multipliers
-from ..numerics.pyomo_contract import reduced_costs
+from ..numerics.pyomo_contract import bounds_of, reduced_costs
 from ..plant.flowsheet import Flowsheet, flowsheet
 from ..plant.parameters import INPUTS, Plant
 from ..plant.profiles import plant_profiles
@@ -19,7 +19,7 @@ from ..plant.properties import SPECIES_LABELS
 from ..plant.signals import DRIVES, LOAD, OUTPUTS, describe
 from ..plant.solvents.choice import solvent_of
 from ..simulation.system import plant_dae
-from .pyomo_model import bounds_of, output_bands
+from .pyomo_model import output_bands
 
 
 class InfeasibleError(ValueError):
