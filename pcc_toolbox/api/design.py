@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..common.files import refuse_existing, write_text
+from ..common.folders import DESIGN_FILE, clear, locked, refuse_other_kind
 from ..common.netcdf import DESIGN, read_dataset, write_dataset
 from ..design.result import design_dataset, table_of
 from ..design.search.problem import DesignProblem
@@ -25,7 +27,7 @@ from ..study.spec import Study, read_study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DATASET = "design.nc"
+DATASET = DESIGN_FILE
 PLANT = "plant.toml"
 RUN = "run.toml"
 REPORT = "report.html"
@@ -98,24 +100,33 @@ class Design:
 
     def save(self, out: str | Path, overwrite: bool = False) -> None:
         """Write plant.toml, design.nc, report.html and run.toml, a study of that plant, in the folder `out`."""
-        from ..report.design_page import design_html
-
-        folder = Path(out)
-        _check_folder(folder, overwrite)
-        about = self.dataset.attrs
-        run = {"plant": PLANT, **moved(json.loads(about["study"]), Path(about["folder"]), folder)}
-        page = design_html(self.dataset)
-        write_dataset(self.dataset, folder / DATASET)
-        write_text(folder / PLANT, plant_text(self.plant, self.plant.engine.kind))
-        write_text(folder / RUN, f"# The designed plant on its own voyages: pcc run {RUN}\n{tomli_w.dumps(run)}")
-        write_text(folder / REPORT, page)
+        with _claimed(Path(out), overwrite):
+            _write(self, Path(out))
 
 
-def _check_folder(folder: Path, overwrite: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(f"{folder} is a file. --out names a folder.")
-    for name in (DATASET, PLANT, RUN, REPORT):
-        refuse_existing(folder / name, overwrite)
+@contextmanager
+def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
+    with locked(folder):
+        refuse_other_kind(folder, DATASET)
+        for name in (DATASET, PLANT, RUN, REPORT):
+            refuse_existing(folder / name, overwrite)
+        yield
+
+
+def _write(design: Design, folder: Path) -> None:
+    from ..report.design_page import design_html
+
+    about = design.dataset.attrs
+    run = {"plant": PLANT, **moved(json.loads(about["study"]), Path(about["folder"]), folder)}
+    texts = {
+        PLANT: plant_text(design.plant, design.plant.engine.kind),
+        RUN: f"# The designed plant on its own voyages: pcc run {RUN}\n{tomli_w.dumps(run)}",
+        REPORT: design_html(design.dataset),
+    }
+    clear(folder, [folder / name for name in texts])
+    write_dataset(design.dataset, folder / DATASET)
+    for name, text in texts.items():
+        write_text(folder / name, text)
 
 
 def _solver(study: Study) -> tuple[DesignProblem, Callable[..., Design]]:
@@ -151,16 +162,16 @@ def design_plant(
         <Design for study: 40.0 % avoided at ... USD/t>
     """
     loaded = read_study(study)
-    if out is not None:
-        sources = [locate_plant(loaded.base.plant, loaded.folder), *([study] if isinstance(study, str | Path) else [])]
-        for path in (Path(out) / PLANT, Path(out) / RUN):
-            if path.resolve() in [Path(source).resolve() for source in sources]:
-                raise ValueError(f"The design would replace {path}, which it starts from. Choose another --out.")
-        _check_folder(Path(out), overwrite)
-    _, solve = _solver(loaded)
-    design = solve(curve)
-    if out is not None:
-        design.save(out, overwrite)
+    if out is None:
+        return _solver(loaded)[1](curve)
+    folder = Path(out)
+    sources = [locate_plant(loaded.base.plant, loaded.folder), *([study] if isinstance(study, str | Path) else [])]
+    for path in (folder / PLANT, folder / RUN):
+        if path.resolve() in [Path(source).resolve() for source in sources]:
+            raise ValueError(f"The design would replace {path}, which it starts from. Choose another --out.")
+    with _claimed(folder, overwrite):
+        design = _solver(loaded)[1](curve)
+        _write(design, folder)
     return design
 
 

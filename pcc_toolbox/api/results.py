@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.files import refuse_existing
-from ..common.netcdf import RESULTS, read_dataset, write_dataset
-from ..report.files import write_views
+from ..common.folders import locked, refuse_other_kind
+from ..common.netcdf import RESULTS, read_dataset
+from ..report.files import write_results
 from ..study.results import DATASET, FILES, ScoredRuns
 
 if TYPE_CHECKING:
@@ -35,10 +36,12 @@ class Results(ScoredRuns):
 
         Files that exist are replaced only with `overwrite`.
         """
-        for name in FILES:
-            refuse_existing(Path(out) / name, overwrite)
-        write_dataset(self.dataset, Path(out) / DATASET)
-        write_views(self, Path(out), overwrite=True)
+        folder = Path(out)
+        with locked(folder):
+            refuse_other_kind(folder, DATASET)
+            for name in FILES:
+                refuse_existing(folder / name, overwrite)
+            write_results(self, folder)
 
 
 def open_results(path: str | Path) -> Results:

@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..common.files import refuse_existing
+from ..common.folders import clear, locked, refuse_other_kind
 from ..common.progress import say
 from ..common.settings import within
 from ..plant.parameters import Plant
-from ..report.files import write_views
+from ..report.files import write_missing_views, write_results
 from ..study.assembly import assemble
-from ..study.execution import MOST_JOBS, execute
-from ..study.plan import add_runs, check_study
-from ..study.results import DATASET, FILES
+from ..study.execution import MOST_JOBS, execute, other_runs
+from ..study.plan import Plan, add_runs, check_study
+from ..study.results import DATASET, FILES, RUNS
 from ..study.spec import Study, load_study
 from .results import Results, open_results
 
@@ -46,28 +47,34 @@ def run_study(
     """
     within("jobs", jobs, 1, MOST_JOBS)
     own = dict(controllers or {})
-    folder = None if out is None else Path(out)
     plan, trials = check_study(load_study(study), own)
-    earlier = None if folder is None else _earlier_results(folder, overwrite)
-    if folder is not None and earlier is not None and not _same_settings(earlier, plan.study):
-        refuse_existing(folder / DATASET, overwrite)
-    add_runs(plan, trials, own, progress)
-    if folder is not None and earlier is not None:
-        if earlier.dataset.attrs.get("key") != plan.key():
-            raise FileExistsError(
-                f"{folder / DATASET} exists, and was made from other settings, files or models, or by another "
-                "version of the toolbox. Choose another name, or pass --overwrite to replace it."
-            )
-        if not (earlier.summary.error != "").any():
+    if out is None:
+        add_runs(plan, trials, own, progress)
+        return Results(assemble(plan, execute(plan.runs, None, jobs, scheduler, progress)))
+    folder = Path(out)
+    with locked(folder):
+        earlier = _earlier_results(folder, plan.study, overwrite)
+        add_runs(plan, trials, own, progress)
+        own_runs = {run.key for run in plan.runs}
+        if earlier is not None and _is_complete(earlier, plan, folder):
             if progress:
                 say(f"{folder} already holds this study's results.")
-            write_views(earlier, folder, overwrite=False)
+            clear(folder, other_runs(folder / RUNS, own_runs))
+            write_missing_views(earlier, folder)
             return earlier
-    outcomes = execute(plan.runs, None if folder is None else folder / "runs", jobs, scheduler, progress)
-    results = Results(assemble(plan, outcomes))
-    if folder is not None:
-        results.save(folder, overwrite=True)
+        results = Results(assemble(plan, execute(plan.runs, folder / RUNS, jobs, scheduler, progress)))
+        write_results(results, folder, own_runs)
     return results
+
+
+def _is_complete(earlier: Results, plan: Plan, folder: Path) -> bool:
+    """Whether no run of the earlier results failed. They are refused unless they are of this very plan."""
+    if earlier.dataset.attrs.get("key") != plan.key():
+        raise FileExistsError(
+            f"{folder / DATASET} exists, and was made from other settings, files or models, or by another "
+            "version of the toolbox. Choose another name, or pass --overwrite to replace it."
+        )
+    return not (earlier.summary.error != "").any()
 
 
 def _same_settings(earlier: Results, study: Study) -> bool:
@@ -77,15 +84,17 @@ def _same_settings(earlier: Results, study: Study) -> bool:
     return all(before[table] == now[table] for table in Plant.model_fields if table in before)
 
 
-def _earlier_results(folder: Path, overwrite: bool) -> Results | None:
-    if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(f"{folder} is a file. --out names a folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    if (folder / DATASET).exists() and not overwrite:
-        try:
-            return open_results(folder)
-        except ValueError as error:
-            raise ValueError(f"{error} Or choose another --out, or pass --overwrite to replace it.") from None
-    for name in FILES:
-        refuse_existing(folder / name, overwrite)
-    return None
+def _earlier_results(folder: Path, study: Study, overwrite: bool) -> Results | None:
+    """Those that the study may go on from. Whatever else it would replace is refused, without `overwrite`."""
+    refuse_other_kind(folder, DATASET)
+    if overwrite or not (folder / DATASET).exists():
+        for name in FILES:
+            refuse_existing(folder / name, overwrite)
+        return None
+    try:
+        earlier = open_results(folder)
+    except ValueError as error:
+        raise ValueError(f"{error} Or choose another --out, or pass --overwrite to replace it.") from None
+    if not _same_settings(earlier, study):
+        refuse_existing(folder / DATASET, overwrite)
+    return earlier

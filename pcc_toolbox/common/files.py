@@ -1,6 +1,7 @@
 """Where shipped files live, and how every file is written."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +25,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         os.replace(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def is_scratch(path: Path) -> bool:
+    """Whether `atomic_path` named this file."""
+    return re.match(r"\.[0-9a-f]{32}\.part", path.name) is not None
 
 
 def write_text(path: str | Path, text: str) -> None:

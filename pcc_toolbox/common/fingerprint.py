@@ -1,6 +1,7 @@
 """Short hashes of whatever decides a result, the toolbox's own code included."""
 
 import hashlib
+import string
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_LENGTH = 24
 _SOURCE_SUFFIXES = (".py", ".c")
 _NOT_CODE = ("models", "studies")  # inside an installed package, and beside it in a checkout
 _NUMERICAL_PACKAGES = ("numpy", "scipy", "casadi", "do-mpc", "pyomo", "cvxpy", "daqp", "torch", "lightning", "xarray")
@@ -20,7 +22,12 @@ def fingerprint(*facts: Any) -> str:
     for fact in facts:
         content = fact.tobytes() if isinstance(fact, np.ndarray) else repr(fact).encode()
         digest.update(hashlib.sha256(content).digest())
-    return digest.hexdigest()[:24]
+    return digest.hexdigest()[:_LENGTH]
+
+
+def is_fingerprint(text: str) -> bool:
+    """Whether `fingerprint` could have given this."""
+    return len(text) == _LENGTH and set(text) <= set(string.hexdigits)
 
 
 @cache

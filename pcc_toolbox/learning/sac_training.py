@@ -7,6 +7,7 @@ import torch
 from stable_baselines3 import SAC
 
 from ..common.files import refuse_existing
+from ..common.folders import locked
 from ..common.progress import progress_bar
 from ..common.settings import within
 from ..common.weights import CARD, save_weights
@@ -60,10 +61,14 @@ def train_sac(
     Example:
         >>> pcc.train_sac("paper", "policy", steps=10, progress=False)
     """
-    refuse_existing(Path(out) / CARD, overwrite)
     within("steps", steps, *SAC_STEPS_RANGE)
-    name = plant_label(plant)
-    plant = load_plant(plant)
+    with locked(Path(out)):
+        refuse_existing(Path(out) / CARD, overwrite)
+        save_weights(Path(out), POLICY, *_trained(load_plant(plant), plant_label(plant), steps, seed, progress))
+
+
+def _trained(plant: Plant, name: str, steps: int, seed: int, progress: bool) -> tuple[dict[str, np.ndarray], dict]:
+    """The best weights, and their card."""
     torch.set_num_threads(1)
     environment = PlantEnv(plant)
     validation = PlantEnv(plant, steps=min(400, steps))
@@ -89,4 +94,4 @@ def train_sac(
         "seed": seed,
         "validation_reward": curve,
     }
-    save_weights(Path(out), POLICY, best, card)
+    return best, card

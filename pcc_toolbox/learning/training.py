@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..common.files import refuse_existing
+from ..common.folders import locked
 from ..common.netcdf import DATA, read_dataset
 from ..common.progress import say
 from ..common.weights import CARD
@@ -73,11 +75,28 @@ def train(
         >>> pcc.train(data, epochs=1, progress=False).signals.cost
         'co2_released'
     """
-    checkpoint = None if out is None else Path(out) / CHECKPOINT
-    if out is not None:
-        refuse_existing(Path(out) / CARD, overwrite)
-    episodes = _episodes(data, mapping, plant)
-    ship = _plant_of(episodes, plant)
+    with nullcontext() if out is None else locked(Path(out)):
+        checkpoint = None if out is None else Path(out) / CHECKPOINT
+        if out is not None:
+            refuse_existing(Path(out) / CARD, overwrite)
+        episodes = _episodes(data, mapping, plant)
+        model = _trained(episodes, _plant_of(episodes, plant), recipe, epochs, seed, start, checkpoint, progress)
+        if out is not None and checkpoint is not None:
+            model.save(out, overwrite)
+            checkpoint.unlink(missing_ok=True)
+    return model
+
+
+def _trained(
+    episodes: xr.Dataset,
+    ship: Plant,
+    recipe: str | Recipe | None,
+    epochs: int | None,
+    seed: int,
+    start: str | Path | KoopmanModel,
+    checkpoint: Path | None,
+    progress: bool,
+) -> KoopmanModel:
     chosen = plant_recipe(recipe or episodes.attrs.get("recipe", "parametric"))
     if "co2_excess" not in episodes and "co2_released" in episodes:
         excess = episodes.co2_released - ship.economics.release_threshold_kg_per_s
@@ -120,9 +139,6 @@ def train(
     }
     if "probe" in about:
         model.card["probe"] = json.loads(about["probe"])
-    if out is not None and checkpoint is not None:
-        model.save(out, overwrite)
-        checkpoint.unlink(missing_ok=True)
     return model
 
 

@@ -1,11 +1,15 @@
 """The files that follow from a study's results."""
 
 import io
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from ..common.files import atomic_path, write_text
-from ..study.results import PLOTS, REPORT, SUMMARY, ScoredRuns
+from ..common.folders import clear
+from ..common.netcdf import write_dataset
+from ..study.execution import other_runs
+from ..study.results import DATASET, PLOTS, REPORT, RUNS, SUMMARY, ScoredRuns
 
 
 def _as_text(value: Any) -> Any:
@@ -13,27 +17,30 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write_views(results: ScoredRuns, out: Path, overwrite: bool) -> None:
-    """Write the files that follow from the dataset; without `overwrite`, only those that are missing."""
+def write_results(results: ScoredRuns, out: Path, own_runs: Collection[str] = ()) -> None:
+    """Replace whatever study the folder holds. Of the saved runs, only those with the keys `own_runs` stay."""
+    from .plots import is_figure_name
+
+    plots = [path for path in (out / PLOTS).glob("*.png") if is_figure_name(path.stem)]
+    clear(out, [out / REPORT, out / SUMMARY, *plots, *other_runs(out / RUNS, own_runs)])
+    write_dataset(results.dataset, out / DATASET)
+    write_missing_views(results, out)
+
+
+def write_missing_views(results: ScoredRuns, out: Path) -> None:
+    """Write the files that follow from the dataset, where the folder lacks them. The report comes last."""
     from .page import report_html  # Matplotlib loads only if there is something to draw
-    from .plots import is_figure_name, png, study_figures
+    from .plots import png, study_figures
 
-    def due(path: Path) -> bool:
-        return overwrite or not path.exists()
-
-    if due(out / SUMMARY):
+    if not (out / SUMMARY).exists():
         text = io.StringIO()
         results.summary.map(_as_text).rename(columns=_as_text).to_csv(text, index=False, float_format="%.10g")
         # The mark tells Excel that the file is UTF-8.
         write_text(out / SUMMARY, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
-    if due(out / REPORT):
+    if not (out / REPORT).exists():
         images = {name: png(figure) for name, figure in study_figures(results).items()}
         for name, image in images.items():
-            if due(path := out / PLOTS / f"{name}.png"):
+            if not (path := out / PLOTS / f"{name}.png").exists():
                 with atomic_path(path) as scratch:
                     scratch.write_bytes(image)
-        if overwrite:
-            for path in (out / PLOTS).glob("*.png"):
-                if is_figure_name(path.stem) and path.stem not in images:  # an earlier study's
-                    path.unlink()
         write_text(out / REPORT, report_html(results, images))

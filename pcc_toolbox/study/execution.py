@@ -1,9 +1,12 @@
 """Carry out runs, here or on Dask, and save each one as soon as it ends."""
 
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
+from ..common.files import is_scratch
+from ..common.fingerprint import is_fingerprint
 from ..common.netcdf import RUN, read_dataset, write_dataset
 from ..common.progress import progress_bar, say
 from .cluster import on_dask
@@ -15,6 +18,12 @@ MOST_JOBS = 256
 def usual_jobs() -> int:
     """One for each core, and at most 8."""
     return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def other_runs(folder: Path, keys: Collection[str]) -> list[Path]:
+    """The runs in `folder` that have none of these keys, and any that were left half written."""
+    saved = [path for path in folder.glob("*.nc") if is_fingerprint(path.stem) or is_scratch(path)]
+    return [path for path in saved if path.stem not in keys]
 
 
 def execute(

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..common.folders import RESULTS_FILE
 from .metrics import totals
 from .standings import standings
 
-DATASET = "results.nc"
+DATASET = RESULTS_FILE
 SUMMARY = "summary.csv"
 REPORT = "report.html"
 PLOTS = "plots"
+RUNS = "runs"
 FILES = (DATASET, SUMMARY, REPORT, PLOTS)
 
 
