@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 
+MOST_KEY_PARTS = 20
+
 
 class Settings(BaseModel):
     """An immutable table of settings. Keys carry their units."""
@@ -62,10 +64,16 @@ def check_range(pair: Sequence[float], low: float, high: float) -> None:
         raise ValueError(f"expected [lowest, highest], rising, within {low:g} to {high:g}")
 
 
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def _check_depth(key: object, depth: int) -> None:
+    if depth + str(key).count(".") >= MOST_KEY_PARTS:
+        raise ValueError(f"A key has more than {MOST_KEY_PARTS} dotted parts, at {str(key)[:40]!r}. No setting has.")
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
     """Lay `changes`, whose keys may be dotted, over nested tables."""
     result = dict(base)
     for key, value in changes.items():
+        _check_depth(key, depth)
         head, _, rest = key.partition(".")
         if key in result:  # such as a scenario with a dot in its name
             head = key
@@ -73,7 +81,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         change = {rest: value} if rest else value
         if isinstance(change, Mapping):
             inner = result.get(head)
-            change = merged(inner if isinstance(inner, Mapping) else {}, change)
+            change = merged(inner if isinstance(inner, Mapping) else {}, change, depth + 1)
         result[head] = change
     return result
 
@@ -81,6 +89,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 def flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each value of nested tables, with its dotted key."""
     for key, value in tables.items():
+        _check_depth(f"{prefix}{key}", 0)
         if isinstance(value, Mapping):
             yield from flattened(value, f"{prefix}{key}.")
         else:
@@ -118,10 +127,10 @@ def _is_numeric(annotation: Any) -> bool:
 
 
 def _table_class(annotation: Any) -> type[BaseModel] | None:
-    for candidate in (annotation, *typing.get_args(annotation)):
-        if isinstance(candidate, type) and issubclass(candidate, BaseModel):
-            return candidate
-    return None
+    """The kind of table that a field holds, alone or in any lists and named tables."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_class, typing.get_args(annotation))), None)
 
 
 def _locate(table: type[BaseModel], path: Sequence[Any]) -> tuple[type[BaseModel], FieldInfo | None]:
@@ -152,10 +161,18 @@ def _home_of(root: type[BaseModel], key: str) -> str:
     return f"under {' or '.join(f'[{table}]' for table in tables)}" if tables else ""
 
 
+def _dotted(path: Sequence[Any]) -> str:
+    """A key as users write it. One of a list of tables is told by its number, from 1."""
+    parts = [f".{part}" if isinstance(part, str) else f"[{part + 1}]" for part in path]
+    while parts and parts[-1].startswith("["):
+        parts.pop()
+    return "".join(parts).removeprefix(".")
+
+
 def _describe(root: type[BaseModel], error: Any) -> str:
     path = error["loc"]
     value = error["input"]
-    key = ".".join(part for part in path if isinstance(part, str))
+    key = _dotted(path)
     if error["type"] == "extra_forbidden":
         table, _ = _locate(root, path[:-1])
         if home := _home_of(root, str(path[-1])):

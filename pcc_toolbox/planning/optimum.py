@@ -31,7 +31,6 @@ def optimal_inputs(start: Rig, passage: Passage) -> np.ndarray:
             rig.interlocks.offload()
         if not rig.interlocks.will_capture(load):
             plan.clear()
-            captures.clear()
             rig.step(inputs[step], load)
             continue
         if not plan:

@@ -7,7 +7,13 @@ from .parameters import CAPTURE_WINDOW_STEPS, Plant
 
 
 def capture_shortfall(plant: Plant, captures: np.ndarray) -> np.ndarray:
-    """Points by which the mean of the window that ends at each step misses the floor. One with a NaN misses nothing."""
-    window = min(CAPTURE_WINDOW_STEPS, len(captures))
-    means = sliding_window_view(captures, window).mean(axis=1)
-    return np.pad(np.fmax(plant.limits.capture_floor_percent - means, 0), (window - 1, 0))
+    """Points by which the mean of the window that ends at each step misses the floor.
+
+    NaN stands for standby. Windows pass over those steps, so that short stretches between stops count too.
+    """
+    (running,) = np.nonzero(np.isfinite(captures))
+    shortfall = np.zeros(len(captures))
+    if window := min(CAPTURE_WINDOW_STEPS, len(running)):
+        means = sliding_window_view(captures[running], window).mean(axis=1)
+        shortfall[running[window - 1 :]] = np.maximum(plant.limits.capture_floor_percent - means, 0)
+    return shortfall

@@ -83,7 +83,12 @@ def verdict(results: ScoredRuns) -> list[str]:
         lines.append(f"{stated}, {lead} below that of {dearer.index[0]}.")
     else:
         lines.append(f"{stated}.")
-    if len(dearer) and best.kept_limits and "seed" not in results.sweep:
+    if (
+        len(dearer)
+        and best.kept_limits
+        and field["rank"][dearer.index[0]] > best["rank"]
+        and "seed" not in results.sweep
+    ):
         lines.append("That is one seed. Sweep seed to see whether the lead is more than its spread.")
     if cheaper := rivals.index.difference(dearer.index).tolist():
         lines.append(f"Cheaper, but only by going further beyond the limits: {', '.join(cheaper)}.")
@@ -91,11 +96,16 @@ def verdict(results: ScoredRuns) -> list[str]:
         optimum = standings[column]["optimum"]
         side = "above" if optimum <= cost else "below"
         lines.append(f"It is {_margin(cost, optimum)} {side} the perfect-foresight optimum.")
-    lines.append(
+    return [*lines, _avoided(best)]
+
+
+def _avoided(best: pd.Series) -> str:
+    if not best.engine_co2_t > 0:
+        return "The engines never run, so there is no CO2 to avoid, and the controllers have nothing to do."
+    return (
         f"With it, the ship avoids {best.net_co2_avoided_t:,.1f} t of CO2 net: "
         f"{best.net_co2_avoided_percent:.1f} % of what it would release with no capture plant."
     )
-    return lines
 
 
 def standings_table(results: ScoredRuns) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..common.netcdf import RESULTS, header
+from ..common.units import unit_of
 from ..simulation.record import time_axis
 from .plan import Plan
 from .run import Outcome
@@ -56,8 +57,7 @@ def _coordinates(plan: Plan) -> dict[str, xr.Variable]:
     labels = {"controller": plan.controllers, "scenario": list(plan.study.base.scenarios), **plan.study.sweep}
     coords = {}
     for name, values in labels.items():
-        units = "as the name says" if name in plan.study.sweep else "1"
-        coords[name] = xr.Variable(name, _labels(values), {"units": units, "long_name": name})
+        coords[name] = xr.Variable(name, _labels(values), {"units": unit_of(name), "long_name": name})
     return coords
 
 

@@ -9,13 +9,15 @@ import xarray as xr
 from ..common.netcdf import RUN, header
 from ..plant.flowsheet import cost_rate
 from ..plant.limits import capture_shortfall
-from ..plant.parameters import SAMPLE_TIME_S
+from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
 from ..steady.schedule import steady_schedule
+from ..steady.state import SteadyState
 from .trial import Trial
 
 VIOLATION_TOLERANCE_K = 1e-3  # the integrator's error; a plant at rest on a limit does not break it
 FLOODED_PERCENT = 100.01  # a plant at rest on the limit does not break it
+_NEAR_LOAD_PERCENT = 2.5  # half of the schedule's spacing
 
 
 def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
@@ -26,7 +28,7 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
         for name, (low, high) in plant.limits.bands().items()
     ]
     running = run.standby.values == 0  # in standby no controller has a say
-    shortfall = capture_shortfall(plant, np.where(running, run.capture_rate, np.nan))
+    shortfall = capture_shortfall(plant, np.where(running, run.capture_rate.values, np.nan))
     least_fuel = cost_rate(plant, 0, plant.bounds.fuel_flow_kg_per_h[0])
     added = {
         "avoidable_cost_rate": (
@@ -44,21 +46,17 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
             "K",
             "Distance beyond the temperature limits",
         ),
-        "capture_shortfall": (shortfall, "%", "Floor less the mean capture of the last 16 steps"),
+        "capture_shortfall": (shortfall, "%", "Floor less the mean capture of the last 16 running steps"),
     }
     run = run.assign({n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()})
     return run.assign_attrs(header(RUN), warnings=json.dumps(_warnings(run, trial)))
 
 
 def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
-    running = trial.load[trial.load >= min(trial.plant.running_range_percent)]
-    low, high = running.min(initial=np.inf), running.max(initial=0)
     warnings = []
-    states = [
-        trial.start,
-        *(state for state in steady_schedule(trial.true_plant).states if low <= state[LOAD] <= high),
-    ]
-    if broken := next((state for state in states if state.breaches), None):
+    if run.standby.all():
+        warnings.append("The plant stands by throughout a scenario, so nothing is captured in it. Check its loads.")
+    elif broken := _broken_state(trial.true_plant, run[LOAD].values[run.standby.values == 0]):
         warnings.append(f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}.")
     if run.desorber_flooding_percent.max() > FLOODED_PERCENT:
         warnings.append("The desorber floods, which counts as a breach. Widen it, or give it less heat.")
@@ -66,9 +64,18 @@ def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
         warnings.append(
             "The absorber is past flooding at times. This plant has no bypass, so its capture is overstated."
         )
-    if run.tank_full.any():
+    if (run.tank_full * run.standby).any():
         warnings.append("The tank fills, and capture stops until it is emptied. See tank.volume_m3 and offload_at.")
     return warnings
+
+
+def _broken_state(plant: Plant, loads: np.ndarray) -> SteadyState | None:
+    """The first steady optimum that breaks a limit, among the loads at which the plant really ran."""
+    schedule = steady_schedule(plant)
+    visited = [state for state in schedule.states if (np.abs(loads - state[LOAD]) <= _NEAR_LOAD_PERCENT).any()]
+    within = [state for state in visited if loads.min() < state[LOAD] < loads.max()]
+    states = [schedule.at(float(loads.min())), *within, schedule.at(float(loads.max()))]
+    return next((state for state in states if state.breaches), None)
 
 
 def totals(run: dict[str, np.ndarray]) -> dict[str, Any]:

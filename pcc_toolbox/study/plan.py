@@ -1,6 +1,5 @@
 """A study as a list of runs, each with a key that tells it from every other."""
 
-import math
 import uuid
 import zlib
 from collections.abc import Mapping, Sequence
@@ -121,17 +120,15 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
     plan = Plan(study, [*study.base.controllers, *own])
     if not plan.controllers:
         raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
-
-    def check_size(steps: int) -> None:
-        rows = math.prod([steps, len(study.cases), len(plan.controllers), len(study.base.scenarios)])
-        if rows > MOST_ROWS:
-            raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
-
-    if any(scenario.load_percent for scenario in study.base.scenarios.values()):
-        check_size(max(case.steps for case in study.cases))
+    runs = len(study.cases) * len(plan.controllers) * len(study.base.scenarios)
     voyages: dict[Scenario, Voyage] = {}
-    trials = [{name: _trial(case, name, plan, voyages) for name in case.scenarios} for case in study.cases]
-    check_size(max(len(trial.load) for each in trials for trial in each.values()))
+    trials: list[dict[str, Trial]] = [{} for _ in study.cases]
+    for case, of_case in zip(study.cases, trials, strict=True):
+        for name in case.scenarios:
+            of_case[name] = _trial(case, name, plan, voyages)
+            # Checked as each is made, so that a study past the limit never fills the memory first.
+            if (rows := runs * len(of_case[name].load)) > MOST_ROWS:
+                raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
     return plan, trials
 
 

@@ -29,7 +29,7 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
     runs = summary.groupby("controller", sort=False)
     table = runs[[name for name in (*_SUMS, *_COUNTS) if name in summary]].sum(min_count=1)
     table = table.join(runs[["worst_violation_k", "capture_shortfall_points"]].max())
-    table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t
+    table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t.where(table.engine_co2_t > 0)
     table["failed_runs"] = runs.error.agg(lambda errors: (errors != "").sum())
     # In multiples of what is forgiven. Each flooded step adds one.
     breach = np.fmax(table.worst_violation_k / FAIR_VIOLATION_K, table.capture_shortfall_points / FAIR_SHORTFALL_POINTS)
