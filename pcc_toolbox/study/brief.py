@@ -1,5 +1,6 @@
 """What a study asks of a design, and the study that runs the designed plant."""
 
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,9 +8,8 @@ from typing import Any, NamedTuple
 
 from ..design.settings import DesignSettings
 from ..design.sizing.profile import Profile, operating_profile
-from ..design.sizing.sizes import holdups, sizes_of
+from ..design.sizing.sizes import RESIDENCE_S, SIZE_KEYS, sizes_of
 from ..plant.parameters import Plant
-from ..plant.presets import locate_plant, read_plant
 from .case import log_path
 from .plan import voyages_of
 from .spec import Study
@@ -27,7 +27,7 @@ class Brief(NamedTuple):
 
 
 def design_brief(study: Study) -> Brief:
-    """A size or a floor that the study itself sets, over its plant file's, is kept."""
+    """A size or a floor that the study itself sets is kept, even where its plant file has the same."""
     plant = study.base.ship
     if not plant.host.can_stop:
         raise ValueError(
@@ -37,32 +37,26 @@ def design_brief(study: Study) -> Brief:
     if study.sweep:
         raise ValueError(f"{study.name}: a design is for one case. Leave [sweep] out, or design each case in turn.")
     settings = study.design or DesignSettings()
-    from_file = read_plant(locate_plant(study.base.plant, study.folder))
-    before = sizes_of(from_file, settings.equipment)
-    own = {name: size for name, size in sizes_of(plant, settings.equipment).items() if size != before[name]}
+    own = {name: size for name, size in sizes_of(plant, settings.equipment).items() if SIZE_KEYS[name] in study.given}
     fixed = settings.fixed.model_dump(exclude_none=True)
-    if twice := [name for name in own if own[name] != fixed.get(name, own[name])]:
+    if twice := [name for name in own if not math.isclose(own[name], fixed.get(name, own[name]))]:
         raise ValueError(f"{study.name}: the study sets {twice[0]} in [design.fixed] and for its plant. Leave one out.")
     settings = settings.updated({"fixed": own})
 
     voyages, warnings = voyages_of(study)
     warnings += [f"The study sets {name} = {size:g}, so the design keeps it." for name, size in own.items()]
-    if replaced := _replaced(plant, from_file):
+    if replaced := _replaced(plant, study.given):
         warnings.append(f"The design sets {', '.join(replaced)} by the size of the pumps, whatever the study says.")
-    floor = plant.limits.capture_floor_percent
-    least_floor = floor if floor != from_file.limits.capture_floor_percent else 0.0
+    least_floor = plant.limits.capture_floor_percent if "limits.capture_floor_percent" in study.given else 0.0
     if study.base.mismatch != type(study.base.mismatch)():
         warnings.append("The design is of a plant with no [mismatch]. Run it to see what that costs.")
     return Brief(operating_profile(plant, voyages, settings), settings, least_floor, warnings)
 
 
-def _replaced(plant: Plant, from_file: Plant) -> list[str]:
-    """The sumps and lower bounds that the study changes."""
-    now, before = plant.model_dump(), from_file.model_dump()
-    keys = [key.split(".") for key in holdups({"solvent_pump_l_per_s": 1})]
-    changed = [f"{table}.{name}" for table, name in keys if now[table][name] != before[table][name]]
-    lower = [name for name, (low, _) in now["bounds"].items() if low not in (0, before["bounds"][name][0])]
-    return changed + [f"the lower end of bounds.{name}" for name in lower]
+def _replaced(plant: Plant, given: frozenset[str]) -> list[str]:
+    """The sumps and lower bounds that the study sets."""
+    lower = [name for name, (low, _) in plant.bounds.model_dump().items() if low and f"bounds.{name}" in given]
+    return [key for key in RESIDENCE_S if key in given] + [f"the lower end of bounds.{name}" for name in lower]
 
 
 def running_tables(study: Study) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from ...plant.parameters import SAMPLE_TIME_S, Plant
 from ...plant.ship.engine import engine_output
 from ...plant.ship.fuels import FUELS
+from ...plant.ship.interlocks import FULL_WITHIN_STEPS
 from ...simulation.passage import Passage
 from ..settings import DesignSettings
 
@@ -74,8 +75,12 @@ class Profile:
 
     @cached_property
     def fillings(self) -> np.ndarray:
-        """The seconds at each point between offloads, for the fillings that could be the largest."""
+        """The seconds at each point between offloads, for the fillings that could be the largest.
+
+        The interlock counts the tank as full a little early, so each has those steps more, at the highest load.
+        """
         seconds = np.vstack([course.between_offloads() for course in self.courses.values()])
+        seconds[:, len(self.points) - 1] += FULL_WITHIN_STEPS * SAMPLE_TIME_S
         kept: list[np.ndarray] = []
         for filling in sorted(seconds[:, : len(self.points)], key=sum, reverse=True):
             if not any((filling <= other).all() for other in kept):

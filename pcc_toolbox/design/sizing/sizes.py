@@ -21,24 +21,30 @@ from ...plant.units.column import gas_volume_flow
 from ...simulation.system import Assembly
 from ..settings import SIZES, Equipment
 
-IN_EQUATIONS = (
-    "absorber_diameter_m",
-    "absorber_height_m",
-    "desorber_diameter_m",
-    "desorber_height_m",
-    "exchanger_area_m2",
-    "reboiler_area_m2",
-)
-IN_PLANT_FILE = (*IN_EQUATIONS, "solvent_pump_l_per_s", "boiler_fuel_kg_per_h", "lean_cooler_area_m2")
+SIZE_KEYS = {
+    "absorber_diameter_m": "absorber.diameter_m",
+    "absorber_height_m": "absorber.height_m",
+    "desorber_diameter_m": "desorber.diameter_m",
+    "desorber_height_m": "desorber.height_m",
+    "exchanger_area_m2": "exchanger.ua_kw_per_k",
+    "reboiler_area_m2": "reboiler.ua_kw_per_k",
+    "solvent_pump_l_per_s": "bounds.solvent_flow_l_per_s",
+    "boiler_fuel_kg_per_h": "bounds.fuel_flow_kg_per_h",
+    "lean_cooler_area_m2": "bounds.seawater_flow_l_per_s",
+    "tank_volume_m3": "tank.volume_m3",
+}
+"""The key of the plant that states each size."""
+IN_PLANT_FILE = tuple(name for name in SIZE_KEYS if name != "tank_volume_m3")
 """The sizes that controllers keep to: the last three are the inputs' upper bounds."""
-BY_DUTY = tuple(name for name in SIZES if name not in (*IN_PLANT_FILE, "tank_volume_m3"))
+IN_EQUATIONS = tuple(name for name in IN_PLANT_FILE if not SIZE_KEYS[name].startswith("bounds."))
+BY_DUTY = tuple(name for name in SIZES if name not in SIZE_KEYS)
 """The sizes that follow from the largest duty."""
 NEEDS = (*BY_DUTY, "lean_cooler_area_m2")
 RESULTS = (*OUTPUTS, *NEEDS, "flooding_at_most_heat")
 ARGUMENTS = (*DRIVES, *IN_EQUATIONS, "boiler_fuel_kg_per_h")
 
 # Seconds of the solvent pump's flow that each vessel holds.
-_RESIDENCE_S = {
+RESIDENCE_S = {
     "absorber.sump_m3": 200,
     "desorber.sump_m3": 100,
     "exchanger.tube_volume_m3": 30,
@@ -53,14 +59,8 @@ _NO_BOILER_KG_PER_H = 0.01  # an input needs a range
 
 def parameters(sizes: Mapping[str, Expr], rules: Equipment) -> dict[str, Expr]:
     """The plant's keys for the sizes that its equations hold."""
-    return {
-        "absorber.diameter_m": sizes["absorber_diameter_m"],
-        "absorber.height_m": sizes["absorber_height_m"],
-        "desorber.diameter_m": sizes["desorber_diameter_m"],
-        "desorber.height_m": sizes["desorber_height_m"],
-        "exchanger.ua_kw_per_k": sizes["exchanger_area_m2"] * rules.plate_kw_per_m2_k,
-        "reboiler.ua_kw_per_k": sizes["reboiler_area_m2"] * rules.reboiler_kw_per_m2_k,
-    }
+    per_unit = {"exchanger_area_m2": rules.plate_kw_per_m2_k, "reboiler_area_m2": rules.reboiler_kw_per_m2_k}
+    return {SIZE_KEYS[name]: sizes[name] * per_unit.get(name, 1) for name in IN_EQUATIONS}
 
 
 def most_inputs(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def sizes_of(plant: Plant, rules: Equipment) -> dict[str, float]:
 def holdups(sizes: Mapping[str, float]) -> dict[str, float]:
     """The plant's keys for its sumps and other liquid volumes."""
     flow = sizes["solvent_pump_l_per_s"] / 1000
-    return {key: float(np.clip(seconds * flow, *_HOLDUP_RANGE_M3)) for key, seconds in _RESIDENCE_S.items()}
+    return {key: float(np.clip(seconds * flow, *_HOLDUP_RANGE_M3)) for key, seconds in RESIDENCE_S.items()}
 
 
 def sized_plant(plant: Plant, sizes: Mapping[str, float], rules: Equipment) -> Plant:

@@ -13,7 +13,7 @@ from .supply import Switches
 # Inputs as shares of their ranges. In standby the solvent keeps moving, and loses its heat in the cooler.
 STANDBY_SHARES = (0.1, 0.0, 0.2)
 WARMING_SHARES = (0.3, 0.5, 0.2)
-_FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last step cannot overfill it
+FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last step cannot overfill it
 
 
 class Interlocking(ABC):
@@ -94,7 +94,7 @@ class ShipInterlocks(Interlocking):
     def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
         arrived = outputs["co2_product"] * seconds
         self._stored_kg += arrived
-        if self._stored_kg + _FULL_WITHIN_STEPS * arrived >= self._capacity_kg:
+        if self._stored_kg + FULL_WITHIN_STEPS * arrived >= self._capacity_kg:
             self._full = True
         warm = outputs["desorber_top_temperature"] >= self._settings.ready_temperature_k
         self._ready = warm and outputs["lean_loading"] <= self._settings.ready_loading
