@@ -73,9 +73,13 @@ class Column(Settings):
     sump_m3: float = quantity(25.0, 0, 500, "Liquid in the sump, part of the bottom layer")
     wetted_area_factor: float = quantity(1.0, 0.2, 2, "Multiplies the wetted area")
     scheme: Literal["mixed", "graded"] = Field(
-        default="mixed", description='"graded" is accurate with 5 layers; "mixed" is the paper\'s, and is not'
+        default="graded", description='"graded" is validated; "mixed" is the paper\'s, and is off by points'
     )
     packing_factor_per_ft: float = quantity(0.0, 0, 200, "Robbins' dry packing factor; 0 takes it from the area")
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`. A scheme that was left open stays so."""
+        return self.checked(merged(self.model_dump(exclude_unset=True), changes))
 
 
 class Desorber(Column):
@@ -197,8 +201,8 @@ class Plant(Settings):
 
     engine: Engine = Engine()
     flue_gas: FlueGas = FlueGas()
-    absorber: Column = Column()
-    desorber: Desorber = Desorber()
+    absorber: Column = Column(scheme="mixed")
+    desorber: Desorber = Desorber(scheme="mixed")
     exchanger: Exchanger = Exchanger()
     cooler: Cooler = Cooler()
     reboiler: Reboiler = Reboiler()
@@ -238,6 +242,14 @@ class Plant(Settings):
     def unused_keys(self) -> dict[str, str]:
         """The tables and dotted keys that would have no effect on this plant, each with the reason."""
         return self.host.unused_keys | dict(unused_factors(self.absorber, self.desorber))
+
+    @field_validator("absorber", "desorber", mode="before")
+    @classmethod
+    def _papers_scheme(cls, column: Any) -> Any:
+        """What a plant leaves open is the paper's, though a column on its own has the validated scheme."""
+        if isinstance(column, Column):
+            column = column.model_dump(exclude_unset=True)
+        return {"scheme": "mixed", **column} if isinstance(column, Mapping) else column
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:

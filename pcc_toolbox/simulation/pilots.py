@@ -133,7 +133,7 @@ def solve_absorber(
     """An absorber at steady state, by the whole plant's column code: profiles along `layer`, and `capture_rate` in %.
 
     Args:
-        column: Its sizes and packing.
+        column: Its sizes and packing. Its scheme is the one that `validate` checks, unless you give another.
         gas_flow_mol_s: The wet gas that enters, in mol/s.
         gas_co2_fraction, gas_h2o_fraction: Its mole fractions.
         gas_temperature_k, solvent_temperature_k: At the inlets, in K.

@@ -1,9 +1,12 @@
+import inspect
 import json
 
 import pandas as pd
 import pytest
 
 import pcc_toolbox as pcc
+from pcc_toolbox.validation.comparison import MEASUREMENTS
+from pcc_toolbox.validation.rows import packing_of
 
 HEADER = (
     "run,diameter_m,height_m,packing,pressure_kpa,gas_flow_mol_s,gas_co2_fraction,gas_h2o_fraction,gas_temperature_k,"
@@ -69,3 +72,19 @@ def test_a_spreadsheets_file_reads_like_a_clean_one(tmp_path):
     (tmp_path / "saved.csv").write_text(saved, encoding="utf-16", newline="\r\n")
     errors = [pcc.validate(tmp_path / name).equilibrium.log_error.tolist() for name in ("clean.csv", "saved.csv")]
     assert errors[0] == errors[1] and len(errors[0]) == 2
+
+
+def test_a_column_on_its_own_is_solved_as_validation_solves_it():
+    row = pcc.validate(absorber=MEASUREMENTS / "pilot_absorbers.csv").absorber.iloc[0]
+    column = pcc.Column(**row[["diameter_m", "height_m", "pressure_kpa"]], **packing_of(row, ""), holdup_fraction=0.05)
+    feeds = row[[name for name in inspect.signature(pcc.solve_absorber).parameters if name != "column"]]
+    assert pcc.solve_absorber(column, **feeds).capture_rate == pytest.approx(row.predicted_capture_percent, abs=0.01)
+    assert pcc.solve_absorber(column.updated({"scheme": "mixed"}), **feeds).capture_rate != pytest.approx(
+        row.predicted_capture_percent, abs=0.5
+    )
+
+
+def test_a_plant_that_names_no_scheme_keeps_the_papers():
+    columns = pcc.Column(height_m=9), pcc.Column().updated({"height_m": 9}), {"height_m": 9}
+    assert {pcc.Plant(absorber=column) for column in columns} == {pcc.Plant().updated({"absorber.height_m": 9})}
+    assert pcc.Plant().absorber.scheme == "mixed" != pcc.Plant(absorber=pcc.Column(scheme="graded")).absorber.scheme
