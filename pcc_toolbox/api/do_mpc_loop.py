@@ -1,6 +1,5 @@
 """The plant and its controllers as the parts of do-mpc's loop."""
 
-import math
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -10,20 +9,19 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.settings import suggest, within
+from ..common.settings import suggest
 from ..common.weights import read_card
+from ..controllers.do_mpc import PlantMpc
 from ..controllers.order import Order
 from ..controllers.registry import CONTROLLERS, build_controller
 from ..dompc.adapter import DoMpcController
 from ..learning.store import KINDS, Training, find_model, load_trained, model_warnings
-from ..plant.parameters import SAMPLE_TIME_S
 from ..plant.presets import PlantLike, load_plant
-from ..plant.signals import MEASURED_AS
+from ..plant.signals import LOAD
 from ..simulation.model import plant_model
-from ..simulation.passage import Passage
+from ..simulation.passage import Passage, ahead_of
 from ..simulation.simulator import PlantSimulator
-from ..steady.optimum import starting_load
-from ..steady.schedule import steady_schedule
+from ..steady.schedule import starting_state
 
 
 def do_mpc_model(plant: PlantLike = "paper") -> Any:
@@ -39,43 +37,43 @@ def do_mpc_model(plant: PlantLike = "paper") -> Any:
         >>> model.n_x, model.n_z
         (103, 7)
     """
-
     return plant_model(load_plant(plant))
 
 
 def _tvp_function(template: Any, load: np.ndarray) -> Callable[[Any], Any]:
-
     def at(time: Any) -> Any:
-        first = math.floor(round(np.asarray(time).item() / SAMPLE_TIME_S, 6))
-        template.master = ca.DM(load.take(first + np.arange(template.size), mode="clip").tolist())
+        template.master = ca.DM(ahead_of(load, np.asarray(time).item(), template.size).tolist())
         return template
 
     return at
 
 
 def make_simulator(
-    plant: PlantLike = "paper", load_percent: ArrayLike = 60, compiled: bool | None = None
+    plant: PlantLike = "paper",
+    load_percent: ArrayLike = 60,
+    compiled: bool | None = None,
+    carbon_price_share: ArrayLike = 1,
 ) -> PlantSimulator:
-    """A do-mpc simulator, set up and at the steady optimum for the first load.
+    """A do-mpc simulator, set up and at the steady optimum for the first load and price.
 
     Args:
         plant: A preset's name, a plant file or a `Plant`.
         load_percent: The engine load in %: a number, or one for each 40 s. The last is held.
         compiled: True insists on the compiled integrator, and False uses IDAS. None compiles where it can.
+        carbon_price_share: The share of the carbon price that is due, from 0 to 1, given like the load.
 
     Example:
         >>> simulator = pcc.make_simulator("paper", 60)
         >>> simulator.make_step(np.array([80, 2500, 50])).shape
         (23, 1)
     """
-
     ship = load_plant(plant)
-    load = within("load_percent", load_percent, *ship.load_range_percent)
-    simulator = PlantSimulator(ship, compiled)
-    simulator.set_tvp_fun(_tvp_function(simulator.get_tvp_template(), load))
+    passage = Passage.checked(ship, load_percent, carbon_price_share)
+    simulator = PlantSimulator(ship, compiled, passage.price_share)
+    simulator.set_tvp_fun(_tvp_function(simulator.get_tvp_template(), passage.load))
     simulator.setup()
-    first = starting_load(ship, load)
-    simulator.start_at_rest(steady_schedule(ship).at(first).inputs, first)
+    start = starting_state(ship, passage)
+    simulator.start_at_rest(start.inputs, start[LOAD])
     return simulator
 
 
@@ -84,6 +82,7 @@ def make_controller(
     plant: PlantLike = "paper",
     load_percent: ArrayLike = 60,
     model: str | Path | None = None,
+    carbon_price_share: ArrayLike = 1,
 ) -> DoMpcController:
     """A controller that is set up to take the place of `do_mpc.controller.MPC`.
 
@@ -92,6 +91,7 @@ def make_controller(
         plant: A preset's name, a plant file or a `Plant`.
         load_percent: The forecast of the engine load in %: a number, or one for each 40 s. The last is held.
         model: The folder of a trained model. By default a shipped one, or one that is trained now.
+        carbon_price_share: The forecast of the share of the carbon price that is due, from 0 to 1, given like the load.
 
     Example:
         >>> mpc = pcc.make_controller("scheduled", "paper", 60)
@@ -99,12 +99,11 @@ def make_controller(
         >>> float(mpc.make_step(pcc.make_simulator("paper", 60).x0)[0, 0])
         64.0
     """
-
     offered = [known for known in CONTROLLERS if known not in ("nmpc", "optimum")]
     if name not in offered:
         raise ValueError(f"name = {name!r}. {suggest(name, offered)} nmpc and optimum run in studies.")
     ship = load_plant(plant)
-    load = within("load_percent", load_percent, *ship.load_range_percent)
+    passage = Passage.checked(ship, load_percent, carbon_price_share)
     if model is not None and name not in KINDS:
         raise ValueError(f"{name} takes no model. Leave model out, or choose one of {', '.join(KINDS)}.")
     trained = None
@@ -113,9 +112,9 @@ def make_controller(
         trained = load_trained(name, folder)
         for warning in model_warnings(name, read_card(folder, KINDS[name]), ship):
             warnings.warn(warning, stacklevel=2)
-    controller = build_controller(name, Order(ship, Passage.at_full_price(load), ship.load_range_percent, trained))
-    mpc = DoMpcController(plant_model(ship), controller, ship.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
-    mpc.set_tvp_fun(_tvp_function(mpc.get_tvp_template(), load))
+    order = Order(ship, passage, ship.load_range_percent, trained)
+    mpc = PlantMpc(build_controller(name, order), order)
+    mpc.set_tvp_fun(_tvp_function(mpc.get_tvp_template(), passage.load))
     mpc.setup()
-    mpc.u0 = steady_schedule(ship).at(starting_load(ship, load)).inputs
+    mpc.u0 = starting_state(ship, passage).inputs
     return mpc

@@ -10,11 +10,11 @@ from ..common.settings import within
 from ..plant.parameters import INPUTS
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import RECORDED
+from ..simulation.passage import MOST_STEPS
 from ..simulation.record import record
 from ..simulation.rig import Rig
 from ..simulation.stepper import SimulationError
 from ..steady.optimum import SteadyOptimiser, starting_load
-from ..study.case import MOST_STEPS
 
 _USUAL_STEPS = 800
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..plant.parameters import Plant, Range
 from ..simulation.passage import Passage
 from ..simulation.rig import Rig
@@ -23,8 +21,3 @@ class Order:
     analyser_noise_percent: float = 0.0
     truth: Rig | None = None
     """The plant as it really is at the start. Only `optimum` may look."""
-
-    @property
-    def price_shares(self) -> np.ndarray:
-        """Those for which steady optima are solved."""
-        return np.unique(self.passage.price_share)

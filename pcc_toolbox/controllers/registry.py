@@ -37,11 +37,11 @@ def _users_own(order: Order) -> Controller:
 
 # Those that `learning.store.KINDS` lists are given their trained model.
 _BUILDERS: dict[str, Callable[[Order], Controller]] = {
-    "dnko": lambda order: dnko_controller(order.plant, order.given, order.price_shares),
+    "dnko": lambda order: dnko_controller(order.plant, order.given, order.passage.price_levels()),
     "dnko_paper": lambda order: paper_controller(order.plant, order.given),
     "pi": lambda order: pi_controller(order.plant),
     "hold": lambda order: Hold(order.plant),
-    "scheduled": lambda order: scheduled_controller(order.plant, order.price_shares),
+    "scheduled": lambda order: scheduled_controller(order.plant, order.passage.price_levels()),
     "sac": lambda order: SacPolicy(order.plant, order.given),
     "nmpc": _nmpc,
     "trimmed": trimmed_controller,

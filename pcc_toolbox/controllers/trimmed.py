@@ -30,9 +30,10 @@ def _under_rising_floors(schedule: Schedule, load_percent: float) -> np.ndarray:
 
 def _optima(order: Order) -> Optima:
     loads = SCHEDULE_LOADS[bracket(SCHEDULE_LOADS, *order.load_range_percent)]
-    schedules = (priced_schedule(order.plant, share) for share in order.price_shares)
+    shares = order.passage.price_levels()
+    schedules = (priced_schedule(order.plant, share) for share in shares)
     table = np.array([[_under_rising_floors(schedule, float(load)) for load in loads] for schedule in schedules])
-    return Optima("capture_rate", order.price_shares, loads, table[..., 0], table[..., 1:])
+    return Optima("capture_rate", shares, loads, table[..., 0], table[..., 1:])
 
 
 def trimmed_controller(order: Order) -> Trimmed:

@@ -3,7 +3,9 @@
 import copy
 import math
 import time
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +16,7 @@ from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
 from .bounds import BoundsBridge
 from .log import PlanLog
+from .readings import Report, analysed_by, checked_readings, report_of
 from .settings import SettingsGuard
 from .signals import ModelSignals
 from .support import as_row, copied, do_mpc, is_labelled, quietly, refused, set_known, signal_names
@@ -72,6 +75,11 @@ class DoMpcController(do_mpc.controller.MPC):
         self._signals = ModelSignals(model)
         self._bounds = BoundsBridge(self, self._signals, input_bounds, aliases)
         self._inputs = tuple(input_bounds)
+        self._outputs = dict.fromkeys(
+            (*analysed_by(controller), *self._signals.names["_aux"], *self._signals.names["_y"])
+        )
+        self._advised = np.zeros(0)
+        self._warned: set[str] = set()
         self._disturbances = self._signals.names["_tvp"]
         self.settings.t_step = t_step
         self.settings.n_horizon = min(getattr(controller, "horizon", _USUAL_HORIZON), _LONGEST_HORIZON)
@@ -137,6 +145,7 @@ class DoMpcController(do_mpc.controller.MPC):
         super().reset_history()
         self.controller = copy.deepcopy(self._unused_controller)
         self.fallbacks = []
+        self._advised = np.zeros(0)
 
     def make_step(
         self,
@@ -145,14 +154,17 @@ class DoMpcController(do_mpc.controller.MPC):
         *,
         states: Any = None,
         measurements: Any = None,
+        overruled: bool | None = None,
     ) -> np.ndarray:
         """The next inputs, as a column.
 
         Args:
             x0: The measurements `_y` or the states `_x`, told apart by their labels or their number.
-            analyser: Any further readings, by the name of the output.
+            analyser: Any further readings, by the name of the output and in its unit.
             states: In place of `x0`, to say that these are states. Only what is measured of them is used.
             measurements: In place of `x0`, to say that these are measurements.
+            overruled: Whether the process's own interlocks set the inputs over the last step. What the toolbox's
+                simulator returns carries that by itself, with the inputs that took effect.
         """
         if not self.flags["setup"]:
             raise RuntimeError("Call setup() before make_step().")
@@ -160,12 +172,20 @@ class DoMpcController(do_mpc.controller.MPC):
         self._check(is_set_up=True)
         names = self._signals.names
         forecast = as_row(self.tvp_fun(self._t0)).reshape(self.settings.n_horizon + 1, self.model.n_tvp)
-        measured = self._measured({"x0": x0, "_x": states, "_y": measurements}, forecast[0])
+        present = [pair for pair in (("x0", x0), ("_x", states), ("_y", measurements)) if pair[1] is not None]
+        if len(present) != 1:
+            raise ValueError("make_step() takes one of x0, states and measurements.")
+        ((kind, given),) = present
+        readings = None if analyser is None else checked_readings(analyser, self._outputs)
+        measured = self._measured(kind, given, forecast[0])
+        report = report_of(given)
         moved = [names["_u"].index(name) for name in self._inputs]
         seen = forecast[:, [names["_tvp"].index(name) for name in self._disturbances]]
         inputs = as_row(self._u0)
-        observation = Observation(len(self.fallbacks), measured, names["_y"], inputs[moved], seen, analyser or {})
-        decision = self.controller.step(observation)
+        if report is not None and np.array_equal(inputs, self._advised):  # else the user has set u0
+            inputs = np.array([report.applied.get(*pair) for pair in zip(names["_u"], inputs, strict=True)])
+        bare = Observation(len(self.fallbacks), measured, names["_y"], inputs[moved], seen)
+        decision = self.controller.step(self._observation(bare, report, readings, overruled))
         inputs[moved] = decision.inputs
         inputs = inputs.clip(*self._bounds.input_box(self))
 
@@ -179,15 +199,31 @@ class DoMpcController(do_mpc.controller.MPC):
         as_measured = {self._aliases.get(name, name): values for name, values in planned.items()}
         self._log.add(self._t0, measured, inputs, forecast, {**as_measured, **planned}, self.solver_stats)
         self._u0 = self.model._u(inputs)
+        self._advised = inputs.copy()
         self._t0 = self._t0 + self.settings.t_step
         return inputs.reshape(-1, 1)
 
-    def _measured(self, arguments: Mapping[str, Any], disturbances: np.ndarray) -> np.ndarray:
+    def _observation(
+        self, seen: Observation, report: Report | None, analyser: Mapping[str, float] | None, overruled: bool | None
+    ) -> Observation:
+        """Add what else is known. What the user says comes before what the simulator reports."""
+        read = analysed_by(self.controller)
+        if analyser and not set(analyser) & set(read):
+            reads = f"It reads {', '.join(read)}." if read else "This controller reads no analyser."
+            self._warn_once(f"The readings of {', '.join(analyser)} have no effect. {reads}")
+        if report is not None:
+            overruled = report.overruled if overruled is None else overruled
+            if analyser is None and getattr(self.controller, "needs_analyser", False):
+                analyser = report.analyser
+        return replace(seen, analyser=analyser or {}, overruled=bool(overruled))
+
+    def _warn_once(self, warning: str) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            warnings.warn(warning, stacklevel=4)
+
+    def _measured(self, kind: str, given: Any, disturbances: np.ndarray) -> np.ndarray:
         model = self.model
-        present = [(kind, given) for kind, given in arguments.items() if given is not None]
-        if len(present) != 1:
-            raise ValueError("make_step() takes one of x0, states and measurements.")
-        ((kind, given),) = present
         values = as_row(given)
         sizes = {"_x": model.n_x, "_y": model.n_y}
         if kind == "x0":
@@ -255,3 +291,4 @@ class EconomicMPC(DoMpcController):
         bounds = {name: settings.input_bounds[name] for name in signals.inputs}
         super().__init__(model, controller, bounds, t_step, settings.measured_as)
         self._disturbances = signals.disturbances
+        self._outputs |= dict.fromkeys(signals.targets)

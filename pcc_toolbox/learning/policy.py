@@ -40,6 +40,10 @@ class Translator:
     def inputs(self, action: np.ndarray) -> np.ndarray:
         return self.middle + self.half * np.clip(_REACH * np.asarray(action, dtype=float), -1, 1)
 
+    def action(self, inputs: np.ndarray) -> np.ndarray:
+        """The inverse of `inputs`."""
+        return (inputs - self.middle) / self.half / _REACH
+
 
 def mean_action(weights: Mapping[str, np.ndarray], observation: np.ndarray) -> np.ndarray:
     """The actor's action without its exploring noise."""

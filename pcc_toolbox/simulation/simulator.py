@@ -9,15 +9,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..common.settings import within
+from ..dompc.readings import Report, with_report
 from ..dompc.support import Log, as_row, copied, do_mpc, quietly, refuse_unknown, refused, set_known
 from ..numerics.integrators import LEAST_TOLERANCE
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.profiles import plant_profiles
 from ..plant.signals import OUTPUTS, STATUS
 from .model import plant_model
+from .passage import ahead_of
 from .record import record
 from .rest import steady_values
-from .rig import Rig
+from .rig import Readings, Rig
 from .stepper import TOLERANCE, SimulationError
 from .system import plant_dae
 
@@ -38,10 +40,12 @@ class PlantSimulator(do_mpc.simulator.Simulator):
     simulate = refused("simulate", "it would go round the plant's integrator. Call make_step().")
 
     @quietly()
-    def __init__(self, plant: Plant, compiled: bool | None = None) -> None:
+    def __init__(self, plant: Plant, compiled: bool | None = None, price_share: ArrayLike = 1) -> None:
         super().__init__(plant_model(plant))
         self.plant = plant
         self._compiled = compiled
+        self._price_share = np.ravel(price_share)
+        self._report: Report | None = None
         self.settings.t_step = SAMPLE_TIME_S
         self.settings.abstol = self.settings.reltol = TOLERANCE
         self.settings.integration_tool = "idas"
@@ -73,6 +77,23 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         """Set `x0`, `z0` and `u0` to the steady state under these inputs (L/s, kg/h, L/s) and this load."""
         values = steady_values(self.plant, np.append(inputs, load_percent))
         self._hold(values, np.ravel(inputs))
+        self._read(self._rig_at(self._states(), np.append(inputs, load_percent)))
+
+    @property
+    def x0(self) -> Any:
+        """The states. Like the measurements, they carry what the interlocks did to a controller."""
+        self._x0.report = self._report
+        return self._x0
+
+    @x0.setter
+    def x0(self, states: Any) -> None:
+        do_mpc.simulator.Simulator.x0.fset(self, states)
+        self._report = None
+
+    @property
+    def analyser(self) -> dict[str, float]:
+        """What a CO2 analyser reads now, for a controller's `make_step(analyser=...)`."""
+        return {} if self._report is None else dict(self._report.analyser)
 
     def offload(self) -> None:
         """Empty a ship's tank."""
@@ -85,6 +106,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         """Clear the log and the clock. A ship starts anew, running and with an empty tank."""
         super().reset_history()
         self._rig = None
+        self._report = self._report and self._report._replace(overruled=False)
 
     def _hold(self, values: np.ndarray, inputs: np.ndarray) -> None:
         split = self.model.n_x
@@ -97,6 +119,8 @@ class PlantSimulator(do_mpc.simulator.Simulator):
 
     def make_step(self, u0: Any = None, v0: Any = None, w0: Any = None) -> np.ndarray:
         """Hold the inputs for one step, and return the temperatures (K) at its end.
+
+        They also carry, for the toolbox's controllers, the inputs that took effect and what an analyser reads.
 
         Args:
             u0: Solvent (L/s), fuel (kg/h) and seawater (L/s).
@@ -121,11 +145,11 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         rig.stepper.seconds = float(self.settings.t_step)
         rig.stepper.tolerance = min(self.settings.abstol, self.settings.reltol)
         try:
-            signals = rig.step(inputs, load)
+            signals = rig.step(inputs, load, *ahead_of(self._price_share, self._t0.item(), 1))
         except SimulationError as error:
             error.results = self.results()
             raise
-        readings = rig.read()
+        readings = self._read(rig)
         measured = readings.temperatures + noise
         split = self.model.n_x
         self._log.append(_time=self._t0, _x=states[:split], _z=states[split:], _u=readings.applied, _tvp=load, _p=[])
@@ -134,7 +158,14 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         self._hold(rig.values, readings.applied)
         self._t0 = self._t0 + rig.stepper.seconds
         self.flags["first_step"] = False
-        return measured.reshape(-1, 1)
+        return with_report(measured.reshape(-1, 1), self._report)
+
+    def _read(self, rig: Rig) -> Readings:
+        readings = rig.read()
+        applied = dict(zip(INPUTS, readings.applied.tolist(), strict=True))
+        metered = {name: rig.signals[name] for name in ("co2_inflow", "co2_from_generators")}
+        self._report = Report(applied, readings.overruled, readings.analyser, metered)
+        return readings
 
     def _rig_at(self, states: np.ndarray, drives: np.ndarray) -> Rig:
         """The rig, moved to the new state if the user has set `x0` or `z0` since the last step."""

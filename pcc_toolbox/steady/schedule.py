@@ -9,7 +9,8 @@ from ..common.interpolation import interpolate
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import INPUTS, LOAD_RANGE_PERCENT, Plant
 from ..plant.signals import LOAD
-from .optimum import SteadyOptimiser
+from ..simulation.passage import Passage
+from .optimum import SteadyOptimiser, starting_load
 from .state import SteadyState
 
 SCHEDULE_LOADS = np.arange(LOAD_RANGE_PERCENT[0], LOAD_RANGE_PERCENT[1] + 1, 5)
@@ -95,3 +96,8 @@ def priced_schedule(plant: Plant, price_share: float) -> Schedule:
         return steady_schedule(plant)
     price = float(price_share) * plant.economics.carbon_price_usd_per_kg
     return steady_schedule(plant.updated({"economics.carbon_price_usd_per_kg": price}))
+
+
+def starting_state(plant: Plant, passage: Passage) -> SteadyState:
+    """The optimum at which a run starts."""
+    return priced_schedule(plant, passage.price_share[0]).at(starting_load(plant, passage.load))

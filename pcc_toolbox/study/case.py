@@ -9,13 +9,12 @@ from ..common.settings import Settings, quantity, suggest
 from ..controllers.registry import CONTROLLERS
 from ..learning.store import KINDS, Training
 from ..plant.parameters import Plant, Range
+from ..simulation.passage import MOST_STEPS
 from ..voyage import LogOptions
 from ..voyage.generated import CONDITIONS
 from ..voyage.legs import Leg, leg_ends
 from ..voyage.window import elapsed_hours
 from .mismatch import Mismatch
-
-MOST_STEPS = 1_000_000
 
 
 class Scenario(Settings, LogOptions):

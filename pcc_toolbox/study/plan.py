@@ -16,12 +16,12 @@ from ..learning.collection import Logged
 from ..learning.store import KINDS, find_model, load_trained, model_warnings
 from ..planning.optimum import MOST_PLANNED_STEPS
 from ..plant.parameters import SAMPLE_TIME_S
-from ..simulation.passage import Passage
+from ..simulation.passage import MOST_STEPS, Passage
 from ..voyage import Voyage, read_voyage
 from ..voyage.generated import load_profile
 from ..voyage.legs import passage_of
 from ..voyage.window import elapsed_hours
-from .case import MOST_STEPS, Case, Scenario, log_path
+from .case import Case, Scenario, log_path
 from .run import Run
 from .spec import MOST_ROWS, Study, check_runnable
 from .trial import Trial

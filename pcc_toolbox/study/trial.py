@@ -9,8 +9,7 @@ from ..plant.parameters import Plant
 from ..simulation.instruments import Instruments
 from ..simulation.passage import Passage
 from ..simulation.rig import Rig
-from ..steady.optimum import starting_load
-from ..steady.schedule import priced_schedule
+from ..steady.schedule import starting_state
 from ..steady.state import SteadyState
 from .mismatch import Mismatch
 
@@ -40,7 +39,7 @@ class Trial:
 
     @property
     def start(self) -> SteadyState:
-        return priced_schedule(self.true_plant, self.passage.price_share[0]).at(starting_load(self.plant, self.load))
+        return starting_state(self.true_plant, self.passage)
 
     def rig(self) -> Rig:
         """The true plant at its start, with its instruments."""

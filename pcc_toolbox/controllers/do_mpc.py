@@ -1,0 +1,80 @@
+"""A built controller of the capture plant in do-mpc's loop, where it is told all that a study would tell it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..dompc.adapter import DoMpcController
+from ..dompc.readings import Report
+from ..empc.base import Controller, Observation
+from ..plant.parameters import FUEL, SAMPLE_TIME_S, SOLVENT
+from ..plant.properties import CO2
+from ..plant.ship.supply import Switches
+from ..plant.signals import ANALYSED, MEASURED_AS
+from ..simulation.instruments import analysed
+from ..simulation.model import plant_model
+from ..simulation.passage import ahead_of
+from ..simulation.sailing import FORECAST_STEPS
+from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
+from .order import Order
+
+_UNTOLD = (
+    "The plant has stood by, but these measurements do not say when its interlocks let go, so the controller has to "
+    "guess. Pass what the simulator's make_step() returned, or say it with make_step(overruled=...)."
+)
+
+
+class PlantMpc(DoMpcController):
+    """It adds the carbon price ahead, and the signals that follow from an analyser's one reading."""
+
+    def __init__(self, controller: Controller, order: Order) -> None:
+        plant = self.plant = order.plant
+        super().__init__(plant_model(plant), controller, plant.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
+        self._price_share = order.passage.price_share
+        self._usual_from_generators = steady_schedule(plant).table(("co2_from_generators",)).ravel()
+        self._was_overruled = False
+
+    def _observation(
+        self, seen: Observation, report: Report | None, analyser: Mapping[str, float] | None, overruled: bool | None
+    ) -> Observation:
+        last_load = self.data["_tvp"][-1, 0] if len(self.data["_tvp"]) else seen.forecast[0, 0]
+        if analyser:
+            metered = self._estimated(last_load, seen.previous_input) if report is None else report.metered
+            analyser = self._completed({**metered, **analyser}) | dict(analyser)
+        if overruled is None and report is None:
+            overruled = seen.step > 0 and self._seems_overruled(last_load, seen)
+        observation = super()._observation(seen, report, analyser, overruled)
+        self._was_overruled = observation.overruled
+        price_share = ahead_of(self._price_share, self._t0.item(), FORECAST_STEPS)
+        return replace(observation, forecast=seen.forecast[:FORECAST_STEPS], price_share=price_share)
+
+    def _seems_overruled(self, last_load: float, seen: Observation) -> bool:
+        """From a stop until the desorber's top is warm. The interlocks also wait for a loading that is not measured."""
+        if last_load < self.plant.host.standby_below_percent:
+            self._warn_once(_UNTOLD)
+            return True
+        warm = seen[MEASURED_AS["desorber_top_temperature"]] >= self.plant.interlocks.ready_temperature_k
+        return self._was_overruled and not warm
+
+    def _estimated(self, load_percent: float, inputs: np.ndarray) -> dict[str, float]:
+        """The exhaust's CO2 from the fuel, and the generators' as at the steady optimum."""
+        supply = self.plant.host.supply(load_percent, inputs[FUEL] / 3600, inputs[SOLVENT] / 1000, Switches())
+        return {
+            "co2_inflow": float(supply.exhaust.flow.co2) * CO2.molar_mass,
+            "co2_from_generators": float(np.interp(load_percent, SCHEDULE_LOADS, self._usual_from_generators)),
+        }
+
+    def _completed(self, known: Mapping[str, float]) -> dict[str, float]:
+        """All of `ANALYSED`, from any one of them."""
+        inflow = known["co2_inflow"]
+        from_generators = known["co2_from_generators"]
+        released, excess, capture = (known.get(name, np.nan) for name in ANALYSED)
+        threshold = self.plant.economics.release_threshold_kg_per_s
+        in_funnel = [
+            released - from_generators,
+            inflow * (1 - capture / 100),
+            excess + threshold - from_generators if excess > 0 else np.nan,
+        ]
+        found = next(filter(np.isfinite, in_funnel), None)
+        return {} if found is None else analysed(self.plant, found, inflow, from_generators)
