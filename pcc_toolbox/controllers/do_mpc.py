@@ -19,6 +19,7 @@ from ..simulation.sailing import FORECAST_STEPS
 from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
 from .order import Order
 
+_STRIPPING_STEPS = 30  # a guess, since the lean loading that the interlocks wait for is not measured
 _UNTOLD = (
     "The plant has stood by, but these measurements do not say when its interlocks let go, so the controller has to "
     "guess. Pass what the simulator's make_step() returned, or say it with make_step(overruled=...)."
@@ -33,7 +34,11 @@ class PlantMpc(DoMpcController):
         super().__init__(plant_model(plant), controller, plant.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
         self._price_share = order.passage.price_share
         self._usual_from_generators = steady_schedule(plant).table(("co2_from_generators",)).ravel()
-        self._was_overruled = False
+        self._steps_to_wait = 0
+
+    def reset_history(self) -> None:
+        super().reset_history()
+        self._steps_to_wait = 0
 
     def _observation(
         self, seen: Observation, report: Report | None, analyser: Mapping[str, float] | None, overruled: bool | None
@@ -45,17 +50,18 @@ class PlantMpc(DoMpcController):
         if overruled is None and report is None:
             overruled = seen.step > 0 and self._seems_overruled(last_load, seen)
         observation = super()._observation(seen, report, analyser, overruled)
-        self._was_overruled = observation.overruled
         price_share = ahead_of(self._price_share, self._t0.item(), FORECAST_STEPS)
         return replace(observation, forecast=seen.forecast[:FORECAST_STEPS], price_share=price_share)
 
     def _seems_overruled(self, last_load: float, seen: Observation) -> bool:
-        """From a stop until the desorber's top is warm. The interlocks also wait for a loading that is not measured."""
+        """From a stop until well after the desorber's top is warm. To be late does less harm than to be early."""
+        is_cold = seen[MEASURED_AS["desorber_top_temperature"]] < self.plant.interlocks.ready_temperature_k
         if last_load < self.plant.host.standby_below_percent:
             self._warn_once(_UNTOLD)
-            return True
-        warm = seen[MEASURED_AS["desorber_top_temperature"]] >= self.plant.interlocks.ready_temperature_k
-        return self._was_overruled and not warm
+            self._steps_to_wait = _STRIPPING_STEPS
+        elif self._steps_to_wait and not is_cold:
+            self._steps_to_wait -= 1
+        return self._steps_to_wait > 0
 
     def _estimated(self, load_percent: float, inputs: np.ndarray) -> dict[str, float]:
         """The exhaust's CO2 from the fuel, and the generators' as at the steady optimum."""

@@ -7,7 +7,7 @@ from pcc_toolbox.study.brief import design_brief
 from pcc_toolbox.study.spec import read_study
 
 STUDY = {"plant": "two_stroke", "scenarios": {"sea": {"legs": [{"hours": 2, "load_percent": 70}]}}}
-AS_THE_PRESET = {"absorber": {"height_m": 10}, "tank.volume_m3": 900, "limits": {"capture_floor_percent": 50}}
+AS_THE_PRESET = {"absorber": {"height_m": 10}, "tank": {"volume_m3": 900}, "limits": {"capture_floor_percent": 50}}
 
 
 @pytest.mark.parametrize(

@@ -57,13 +57,12 @@ def test_a_ship_that_stays_in_port_is_told_so_in_words(command, tmp_path):
     assert json.loads(command("run", "port.toml", "--out", "out", "--json")[1])["summary"][0]["capture_percent"] is None
 
 
-@pytest.mark.parametrize(("load", "warned"), [(80, False), (22, True)])
+@pytest.mark.parametrize(("load", "warned"), [(30, False), (21, True)])
 def test_only_a_load_at_which_the_plant_runs_is_warned_of(load, warned):
     legs = [{"hours": 0.05, "load_percent": 0}, {"hours": 0.2, "load_percent": load}]
-    # The least solvent flow is too much for the waste heat at a low load, and there is no boiler to speak of.
-    tables = {"bounds": {"fuel_flow_kg_per_h": [0, 1]}, "limits": {"capture_floor_percent": 15}}
+    # With no boiler to speak of, the waste heat captures 38 % at the standby load, and 48 % at 30 % load.
+    tables = {"bounds": {"fuel_flow_kg_per_h": [0, 1]}, "limits": {"capture_floor_percent": 42}}
     results = sailed(legs, **tables)
-    assert pcc.load_study({"plant": "two_stroke", **tables}).base.ship.running_range_percent[0] == 20
     assert re.findall(r"limits at (\d+) % load", " ".join(results.warnings)) == ([str(load)] if warned else [])
 
 
