@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..common.netcdf import DATA, header
 from ..common.progress import progress_bar
-from ..common.settings import suggest, within
+from ..common.settings import flattened, suggest, within
 from ..koopman.windows import SPLITS
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant, plant_label
@@ -57,9 +57,10 @@ class Logged(NamedTuple):
     plant: Plant
     noise: Noise = PERFECT
 
-    def facts(self) -> tuple:
-        """What decides its log."""
-        return self.plant.design(), self.noise
+    def facts(self, filed: Plant) -> tuple:
+        """What decides its log, beside the plant file."""
+        usual = dict(flattened(filed.design()))
+        return [(key, value) for key, value in flattened(self.plant.design()) if value != usual[key]], self.noise
 
 
 def _episode_lengths(design: _Design, samples: int) -> list[tuple[str, int]]:

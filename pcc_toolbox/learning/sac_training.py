@@ -19,6 +19,7 @@ from .policy import POLICY, SAC_STEPS_RANGE, mean_action
 
 _LEARNING_RATE = 5e-4
 _ROUND_STEPS = 5000
+_ROOMY_TANK_M3 = 100_000
 _VALIDATION_SEEDS = range(9000, 9004)
 
 
@@ -70,8 +71,10 @@ def train_sac(
 def _trained(plant: Plant, name: str, steps: int, seed: int, progress: bool) -> tuple[dict[str, np.ndarray], dict]:
     """The best weights, and their card."""
     torch.set_num_threads(1)
-    environment = PlantEnv(plant)
-    validation = PlantEnv(plant, steps=min(400, steps))
+    # A policy does not see the tank, and serves any; so none may fill in its episodes.
+    roomy = plant.updated({"tank.volume_m3": _ROOMY_TANK_M3}) if plant.host.can_stop else plant
+    environment = PlantEnv(roomy)
+    validation = PlantEnv(roomy, steps=min(400, steps))
     options = {"net_arch": [128, 128], "optimizer_kwargs": {"fused": True}}
     agent = SAC(
         "MlpPolicy", environment, _LEARNING_RATE, buffer_size=steps, policy_kwargs=options, seed=seed, device="cpu"

@@ -18,12 +18,12 @@ from ..koopman.recipe import EPOCHS_RANGE
 from ..plant.parameters import Plant
 from ..simulation.probe import equations_changed
 from .collection import SAMPLES_RANGE, Logged, excited
+from .likeness import differences, trained_plant, unchosen_equations
 from .policy import POLICY, SAC_STEPS_RANGE
 from .training import CHECKPOINT, train
 
 KINDS = {"dnko": KIND, "dnko_paper": KIND, "sac": POLICY}
-_NOT_IN_TRAINING = ("commands", "api", "report", "study", "controllers", "design", "validation", "empc")
-_EQUATION_KEYS = (("absorber", "scheme"), ("desorber", "scheme"), ("desorber", "reflux_fraction"))
+_NOT_IN_TRAINING = ("commands", "api", "report", "study", "controllers", "design", "validation", "planning", "dompc")
 LOGGED_SAMPLES = 100_000  # no plant file corrects such a model's slopes, so it needs more than the recipe's
 PAPER_EPOCHS = 50  # of the paper's 1000; its validation loss is least long before
 
@@ -38,49 +38,18 @@ class Training(Settings):
     sac_steps: int = quantity(100_000, *SAC_STEPS_RANGE, "Steps of SAC training")
 
 
-def trained_plant(card: Mapping[str, Any]) -> Plant:
-    """The plant of a model's card. A parameter that is newer than the card has its default."""
-    if "design" not in card:
-        raise ValueError("The model's card names no plant. Train it with pcc train, which records one.")
-    return Plant.checked(card["design"], "The model's card")
-
-
 def is_logged(card: Mapping[str, Any]) -> bool:
     """Whether a model learned from what a plant did, and not from its file."""
     return bool({"file", "logged"} & set(card.get("data", {})))
-
-
-def _outdated(card: Mapping[str, Any]) -> set[tuple[str, str]]:
-    """Choices of equations that a card is too old to have made. A change in them does not make another plant."""
-    return {(table, key) for table, key in _EQUATION_KEYS if key not in card["design"].get(table, {})}
-
-
-def _other_equations(card: Mapping[str, Any], plant: Plant) -> bool:
-    trained = trained_plant(card).design()
-    return any(trained[table][key] != plant.design()[table][key] for table, key in _outdated(card))
-
-
-def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
-    """How `plant` differs from the one that a model was trained on, in what matters to that model."""
-    trained = trained_plant(card).design()
-    is_koopman = "signals" in card
-    found = []
-    for table, values in plant.design().items():
-        if is_koopman and table == "economics" and card["signals"]["cost"] == "co2_released":
-            continue
-        for key, value in values.items():
-            before = trained[table][key]
-            narrowed = is_koopman and table == "bounds" and before[0] <= value[0] and value[1] <= before[1]
-            if value != before and not narrowed and (table, key) not in _outdated(card):
-                found.append(f"{table}.{key} is {value}, not {before}")
-    return found
 
 
 def model_warnings(controller: str, card: Mapping[str, Any], plant: Plant) -> list[str]:
     """What a user should know before trusting this model on this plant."""
     warnings = [f"{controller}: {warning}" for warning in card.get("warnings", [])]
     from_a_log = "file" in card.get("data", {})
-    if not from_a_log and (_other_equations(card, plant) or equations_changed(trained_plant(card), card.get("probe"))):
+    if not from_a_log and (
+        unchosen_equations(card, plant) or equations_changed(trained_plant(card), card.get("probe"))
+    ):
         warnings.append(
             f"{controller}: the plant's equations have changed since this model was trained. It still runs, "
             "but may predict less well. Train it again on new data."
@@ -100,7 +69,7 @@ def find_model(
     progress: bool = True,
     log: Logged | None = None,
 ) -> Path:
-    """The folder of a model for this controller and this plant. It is never a model of another plant.
+    """The folder of a model for this controller and this plant. It is never one that could tell its plant from this.
 
     With a `log`, it is one that has learned from that.
     """
@@ -112,21 +81,21 @@ def find_model(
                 "train a new one, or use [mismatch] to test a controller on a plant that it does not know."
             )
         return named
-    offered = {
-        card.parent: differences(read_card(card.parent, kind), plant)
-        for card in sorted(shipped("models").glob(f"*/{controller}/{CARD}"))
-    }
-    for folder, changed in offered.items():
-        if log is None and not changed and not _other_equations(read_card(folder, kind), plant):
-            return folder
     effort = training.sac_steps if controller == "sac" else (training.samples, training.epochs)
-    key = fingerprint(
-        plant.design(), effort, log and log.facts(), code_fingerprint(*_NOT_IN_TRAINING), package_versions()
-    )
-    folder = cache_folder("models") / f"{controller}-{key}"
+    making = fingerprint(effort, log and log.facts(plant), code_fingerprint(*_NOT_IN_TRAINING), package_versions())
+    cached = cache_folder("models").glob(f"{controller}-{making}-*/{CARD}")
+    offered = shipped("models").glob(f"*/{controller}/{CARD}") if log is None else ()
+    misfits = []
+    for path in (*sorted(offered), *sorted(cached)):
+        card = read_card(path.parent, kind)
+        changed = differences(card, plant)
+        if not changed and not unchosen_equations(card, plant):
+            return path.parent
+        misfits.append(changed or ["none is shipped for its equations"])
+    folder = cache_folder("models") / f"{controller}-{making}-{fingerprint(plant.design())}"
     with FileLock(folder.with_suffix(".lock")):
         if not (folder / CARD).exists():
-            changed = min(offered.values(), key=len, default=[]) or ["none is shipped for its equations"]
+            changed = min(misfits, key=len, default=[])
             reason = "; ".join(changed[:5]) if log is None else "none has learned from its log"
             say(f"No trained {controller} model fits this plant ({reason}).")
             say(f"Training one, which takes some minutes. It is kept in {folder}.")

@@ -29,7 +29,7 @@ def plant_text(plant: Plant, base: str) -> str:
     """Every parameter, over the preset `base`."""
     lines = [
         "# Every parameter of the plant. A key's unit is part of its name. A key left out keeps its value in `base`.",
-        "# Limits and prices are free to change. A change of design makes pcc run train a new model, once.",
+        "# Limits and prices are free to change. A change to the running plant makes pcc run train a new model, once.",
         f"version = {PLANT_FORMAT}",
         f'base = "{base}"',
     ]

@@ -279,7 +279,7 @@ class Plant(Settings):
         return self.model_copy(update=tables)
 
     def design(self) -> dict[str, dict[str, Any]]:
-        """Everything that a trained model depends on: all but the limits and the two prices."""
+        """What the card of a trained model records: all but the limits and the two prices."""
         tables = self.model_dump(mode="json", exclude={"limits", "economics"})
         threshold = self.economics.release_threshold_kg_per_s
         return {**tables, "economics": {"release_threshold_kg_per_s": threshold}}

@@ -22,16 +22,25 @@ _TOLERANCE = 1e-6
 _FIRST_RELEASE = (390.3321395, 75.49625332, 340.143764, 381.9336179, 9.068223776e-05)
 
 
+def probe_drives(plant: Plant) -> np.ndarray:
+    """The inputs and the load at which a plant is probed."""
+    low, high = plant.bounds.box()
+    return np.append(low + (high - low) * _INPUT_SHARES, _LOAD_PERCENT)
+
+
+def upset(values: np.ndarray) -> np.ndarray:
+    """Each a little off, so that no rate vanishes."""
+    return values * (1 + _UPSET * np.cos(np.arange(len(values))))
+
+
 @lru_cache(maxsize=16)
 def probe(plant: Plant) -> tuple[float, ...]:
     """Outputs at one steady state, and the geometric mean of the states' rates after a small upset."""
-    low, high = plant.bounds.box()
-    drives = np.append(low + (high - low) * _INPUT_SHARES, _LOAD_PERCENT)
+    drives = probe_drives(plant)
     dae = plant_dae(plant)
     values = steady_values(plant, drives)
     outputs = dae.output(values, drives).full().ravel()[output_indices(*_OUTPUTS)]
-    upset = dae.complete(values * (1 + _UPSET * np.cos(np.arange(len(values)))), drives)
-    rates = dae.residual(upset, drives).full().ravel()[: dae.differential]
+    rates = dae.residual(dae.complete(upset(values), drives), drives).full().ravel()[: dae.differential]
     return (*outputs.tolist(), float(np.exp(np.log(np.abs(rates) + 1e-12).mean())))
 
 

@@ -1,0 +1,79 @@
+"""Whether a plant is, to a trained model, the one that it was trained on."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..common.settings import flattened
+from ..plant.flowsheet import flowsheet
+from ..plant.parameters import Plant
+from ..plant.signals import OUTPUTS
+from ..plant.states import all_states, differential_states
+from ..simulation.probe import probe_drives, upset
+from ..simulation.rest import crude_start, steady_values
+
+_EQUATION_KEYS = ("absorber.scheme", "desorber.scheme", "desorber.reflux_fraction")
+_STANDBY = "interlocks.standby_load_percent"
+_IN_A_POLICYS_REWARD = ("capture_rate", "co2_excess", "generator_fuel")
+_ROUNDING = 1e-11
+
+
+def trained_plant(card: Mapping[str, Any]) -> Plant:
+    """The plant of a model's card. A parameter that is newer than the card has its default."""
+    if "design" not in card:
+        raise ValueError("The model's card names no plant. Train it with pcc train, which records one.")
+    return Plant.checked(card["design"], "The model's card")
+
+
+def unchosen_equations(card: Mapping[str, Any], plant: Plant) -> dict[str, Any]:
+    """The plant's choices of equations that differ from those of a card too old to have made them."""
+    stated = dict(flattened(card["design"]))
+    trained = dict(flattened(trained_plant(card).design()))
+    now = dict(flattened(plant.design()))
+    return {key: now[key] for key in _EQUATION_KEYS if key not in stated and now[key] != trained[key]}
+
+
+def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
+    """How `plant` differs from the one that a model was trained on; empty if the model cannot tell them apart.
+
+    It cannot if the running plant's equations answer alike, and it is asked for no input or load that it has not met.
+    """
+    trained = trained_plant(card).with_symbols(unchosen_equations(card, plant))
+    before = dict(flattened(trained.design()))
+    changed = {key: value for key, value in flattened(plant.design()) if value != before[key]}
+    is_koopman = "signals" in card
+    seen = (*card["signals"]["outputs"], card["signals"]["cost"]) if is_koopman else _IN_A_POLICYS_REWARD
+    alike = not changed or _answer_alike(trained, plant, tuple(name for name in seen if name in OUTPUTS))
+
+    def matters(key: str) -> bool:
+        if key.startswith("bounds."):  # a policy's actions are shares of them
+            return not (is_koopman and before[key][0] <= changed[key][0] and changed[key][1] <= before[key][1])
+        return changed[key] < before[key] if key == _STANDBY else not alike
+
+    return [f"{key} is {value}, not {before[key]}" for key, value in changed.items() if matters(key)]
+
+
+@lru_cache(maxsize=64)
+def _answer_alike(trained: Plant, plant: Plant, outputs: tuple[str, ...]) -> bool:
+    if all_states(trained) != all_states(plant):
+        return False
+    usual = probe_drives(trained)
+
+    def alike(states: np.ndarray, drives: np.ndarray) -> bool:
+        one, other = (_answer(each, states.tolist(), drives.tolist(), outputs) for each in (trained, plant))
+        return np.allclose(one, other, rtol=_ROUNDING, atol=0)
+
+    if not alike(np.array(crude_start(trained, usual[0])), usual):  # which tells most plants apart, with no solver
+        return False
+    states = upset(steady_values(trained, usual))[: len(all_states(trained))]
+    _, most_inputs = trained.bounds.box()
+    return alike(states, usual) and alike(states, np.append(most_inputs, 100))
+
+
+def _answer(plant: Plant, states: list[float], drives: list[float], outputs: Sequence[str]) -> np.ndarray:
+    split = len(differential_states(plant))
+    sheet = flowsheet(plant, states[:split], states[split:], drives)
+    answers = *sheet.rates, *sheet.residuals, *(sheet.outputs[name] for name in outputs)
+    return np.array([float(answer) for answer in answers])

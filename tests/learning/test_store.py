@@ -1,0 +1,73 @@
+import json
+import shutil
+
+import pytest
+
+import pcc_toolbox as pcc
+from pcc_toolbox.common.files import shipped
+from pcc_toolbox.common.settings import flattened
+from pcc_toolbox.learning.likeness import differences
+from pcc_toolbox.learning.store import Training, find_model
+
+UNSEEN = {
+    "two_stroke": {
+        "absorber.packing_size_m",
+        "desorber.packing_size_m",
+        "tank.volume_m3",
+        "tank.fill_fraction",
+        "interlocks.standby_load_percent",
+        "interlocks.ready_temperature_k",
+        "interlocks.ready_loading",
+        "economics.release_threshold_kg_per_s",
+    },
+    "paper": {
+        "absorber.packing_factor_per_ft",
+        "desorber.packing_factor_per_ft",
+        "desorber.condenser_temperature_k",
+        "economics.release_threshold_kg_per_s",
+        "fit.random_packing_share",
+    },
+}
+
+
+def card_of(preset):
+    return json.loads((shipped("models") / preset / "dnko" / "card.json").read_text())
+
+
+@pytest.mark.parametrize("preset", UNSEEN)
+def test_a_model_tells_every_change_of_the_running_plant_and_no_other(preset):
+    plant = pcc.load_plant(preset)
+    unseen = set()
+    for key, value in flattened(plant.design()):
+        if isinstance(value, str | list) or {key, key.split(".")[0]} & set(plant.unused_keys):
+            continue
+        changed = value + 1 if isinstance(value, int) else 0.99 if value == 1 else 1.002 * value or 0.01
+        if not differences(card_of(preset), plant.updated({key: changed})):
+            unseen.add(key)
+    assert unseen == UNSEEN[preset]
+
+
+def test_a_model_is_asked_for_no_input_or_load_that_it_has_not_met():
+    plant, card = pcc.load_plant("four_stroke"), card_of("four_stroke")
+    assert not differences(card, plant.updated({"engine.count": 1, "engine.rated_power_kw": 9000}))
+    assert differences(card, plant.updated({"interlocks.standby_load_percent": 15}))
+    (found,) = differences(card, plant.updated({"bounds.fuel_flow_kg_per_h": [0, 5000], "tank.volume_m3": 5}))
+    assert found.startswith("bounds.fuel_flow_kg_per_h")
+
+
+def test_a_change_that_a_model_cannot_see_does_not_train_it_again(monkeypatch, tmp_path):
+    trained = []
+
+    def train(controller, plant, training, log, folder, progress):
+        trained.append(folder)
+        shutil.copytree(shipped("models") / "two_stroke" / "dnko", folder)
+        (folder / "card.json").write_text(json.dumps(card_of("two_stroke") | {"design": plant.design()}))
+
+    monkeypatch.setattr("pcc_toolbox.learning.store._train", train)
+    monkeypatch.setenv("PCC_CACHE_DIR", str(tmp_path))
+    unseen = {"tank.volume_m3": 50, "bounds.fuel_flow_kg_per_h": [0, 400], "economics.release_threshold_kg_per_s": 0.1}
+    preset = pcc.load_plant("two_stroke")
+    assert find_model("dnko", preset.updated(unseen), Training()) == shipped("models") / "two_stroke" / "dnko"
+    own = preset.updated({"absorber.height_m": 12})
+    assert {find_model("dnko", plant, Training()) for plant in (own, own.updated(unseen))} == {trained[0]}
+    assert find_model("dnko", own.updated({"tank.pressure_kpa": 800}), Training()) == trained[1]
