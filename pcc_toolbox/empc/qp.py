@@ -2,12 +2,22 @@
 
 import warnings
 from collections.abc import Sequence
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import daqp
 import numpy as np
 
-SOLVERS = ("DAQP", "OSQP", "CLARABEL", "SCS", "ECOS")
+_PACKAGES = {
+    "DAQP": ("daqp",),
+    "OSQP": ("cvxpy", "osqp"),
+    "CLARABEL": ("cvxpy", "clarabel"),
+    "SCS": ("cvxpy", "scs"),
+    "ECOS": ("cvxpy", "ecos"),
+}
+SOLVERS = tuple(_PACKAGES)
+INSTALLED = tuple(solver for solver, packages in _PACKAGES.items() if all(map(find_spec, packages)))
+"""The default chain. ECOS has no wheels for some machines, and importing cvxpy to ask it would take a second."""
 _CVXPY_OPTIONS: dict[str, dict[str, Any]] = {
     "OSQP": {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iter": 20_000},
     "SCS": {"eps": 1e-7, "max_iters": 20_000},
@@ -116,6 +126,17 @@ def _with_cvxpy(solver: str, program: Program) -> tuple[np.ndarray, str]:
         warnings.simplefilter("ignore")
         problem.solve(solver=solver, **_CVXPY_OPTIONS.get(solver, {}))
     return problem.variables()[0].value, problem.status
+
+
+def check_installed(solvers: Sequence[str]) -> None:
+    """Refuse one of `SOLVERS` that this machine lacks."""
+    for solver in solvers:
+        if solver not in INSTALLED:
+            missing = " ".join(package for package in _PACKAGES[solver] if not find_spec(package))
+            raise ValueError(
+                f"solvers names {solver}, which is not installed. "
+                f"Run `pip install {missing}`, or choose from {', '.join(INSTALLED)}."
+            )
 
 
 def solve_with(solver: str, program: Program) -> np.ndarray:

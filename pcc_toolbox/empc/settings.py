@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common.settings import suggest
 from ..koopman.recipe import Signals
-from .qp import SOLVERS
+from .qp import INSTALLED, SOLVERS, check_installed
 from .tuning import MpcTuning
 
 
@@ -75,7 +75,8 @@ class MpcSettings:
         back_off: Whether to tighten limits and floors by the recent one-step errors, or by the held-out ones where
             nothing is measured.
         slack_weight: Cost for each squared unit by which an output misses a limit that cannot be kept.
-        solvers: The QP solvers to try in turn, of DAQP, OSQP, CLARABEL, SCS and ECOS.
+        solvers: The QP solvers to try in turn, of DAQP, OSQP, CLARABEL, SCS and ECOS. By default, those that are
+            installed.
         output_prices: Cost for each step and unit of an output.
         believable: (lowest, highest) reading, in the sensor's unit, within which the sensor of a limited output is
             believed, however unfamiliar the reading is.
@@ -107,7 +108,7 @@ class MpcSettings:
     measured_as: Mapping[str, str] = field(default_factory=dict)
     back_off: bool = False
     slack_weight: float = 1e6
-    solvers: tuple[str, ...] = SOLVERS
+    solvers: tuple[str, ...] = INSTALLED
     output_prices: Mapping[str, float] = field(default_factory=dict)
     believable: tuple[float, float] = (-np.inf, np.inf)
     tolerances: Mapping[str, float] = field(default_factory=dict)
@@ -143,6 +144,7 @@ class MpcSettings:
             _known("terminal", [self.terminal], signals.outputs)
         _known("measured_as", self.measured_as.values(), signals.measurements)
         _known("solvers", self.solvers, SOLVERS)
+        check_installed(self.solvers)
         for name in signals.inputs:
             if name not in self.input_bounds or not np.isfinite(self.input_bounds[name]).all():
                 raise ValueError(f"input_bounds needs a finite (lowest, highest) for {name}.")

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from pcc_toolbox.plant.states import measured_indices, measured_names
 from pcc_toolbox.steady.schedule import steady_schedule
 
 PLANT = pcc.Plant()
+NEEDS_ECOS = pytest.mark.skipif(not find_spec("ecos"), reason="ECOS is not installed")
 
 
 def controller(name="dnko", **changes):
@@ -65,7 +67,7 @@ def test_solution_equals_that_of_the_literal_problem(changes):
     np.testing.assert_allclose(planned(decision) / mpc.high, literal / mpc.high, atol=1e-3)
 
 
-@pytest.mark.parametrize("broken", range(1, 6))
+@pytest.mark.parametrize("broken", [1, 2, 3, pytest.param(4, marks=NEEDS_ECOS), 5])
 def test_a_failed_solver_falls_through_to_the_next(monkeypatch, broken):
     expected, solve_with = controller().step(observation()).inputs, qp.solve_with
 
