@@ -1,15 +1,12 @@
 """The options of any table that runs in time: a load log or a historian export."""
 
-import re
 from collections.abc import Callable
-from datetime import timedelta, timezone, tzinfo
 from typing import Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from .names import did_you_mean
-from .times.stamps import zone_offset
+from .times.zones import find_zone
 
 OptionName = Callable[[str], str]
 """Turns an option's key into the words that tell a user where to set it."""
@@ -73,21 +70,6 @@ class SeriesOptions(BaseModel):
         if name is not None:
             find_zone(name)
         return name
-
-
-def find_zone(name: str) -> tzinfo:
-    """A time zone from its IANA name in any letter case, or from a fixed offset."""
-    if not re.search(r"\d", name) or "/" in name:
-        zones = {zone.lower(): zone for zone in available_timezones()}
-        if name.strip().lower() in zones:
-            return ZoneInfo(zones[name.strip().lower()])
-    offset = zone_offset(name)
-    if offset is None:
-        raise ValueError(
-            f"{name!r} is not a time zone; use a name such as Europe/Oslo or an offset such as +09:00."
-            + did_you_mean(name, available_timezones())
-        )
-    return timezone(timedelta(seconds=offset))
 
 
 def explain_invalid(error: ValidationError, known: list[str], option: OptionName) -> str:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..tables.options import find_zone
 from ..tables.times.columns import UNIT_WORDS
 from ..tables.times.seconds import Times
 from ..tables.times.stamps import DAY_S, day_number, elapsed_days, split_stamps
+from ..tables.times.zones import find_zone, offsets_at
 from .options import LogOptions, option
 
 _ELAPSED = re.compile(r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?([a-z]*)")
@@ -134,7 +133,7 @@ def _on_clock(line: Timeline, key: str, value: Any, options: LogOptions) -> tupl
     if times.offset_s is None:
         return line.clock_s, local
     if options.time_zone is not None:
-        wall = line.clock_s + _offsets_at(line.clock_s, options.time_zone)
+        wall = line.clock_s + offsets_at(line.clock_s, find_zone(options.time_zone))
     else:
         wall = line.clock_s + times.offset_s[line.positions]
     return wall, local
@@ -152,9 +151,3 @@ def _day(text: str, line: Timeline, options: LogOptions) -> float:
             f"write it as year-month-day, or set {option('date_order')}."
         )
     return inside.pop() if inside else np.nan
-
-
-def _offsets_at(utc_s: np.ndarray, zone: str) -> np.ndarray:
-    moments = pd.DatetimeIndex(np.floor(utc_s).astype("datetime64[s]"))
-    local = moments.tz_localize("UTC").tz_convert(find_zone(zone)).tz_localize(None)
-    return (local - moments).total_seconds().to_numpy()

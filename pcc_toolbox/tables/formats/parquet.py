@@ -4,13 +4,16 @@ import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..numbers import duration_cell, number_text
+from ..times.zones import find_zone, offsets_at
 from .delimited import Row
 
 _BATCH_ROWS = 20_000
+_TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 class Schema(NamedTuple):
@@ -19,6 +22,8 @@ class Schema(NamedTuple):
     names: list[str]
     units: list[str]
     rows: int
+    unknown_zones: dict[int, str]
+    """By the column's position. Their times are given in UTC."""
 
 
 def is_parquet(file: Path) -> bool:
@@ -45,7 +50,9 @@ def parquet_schema(file: Path) -> Schema:
         about = [field.metadata or {} for field in fields]
         units = [each.get(b"unit", each.get(b"units", b"")).decode(errors="replace") for each in about]
         names = ["" if name.startswith("__index_level_") else name.strip() for name in fields.names]
-        return Schema(names, units, parquet.metadata.num_rows)
+        zones = [getattr(field.type, "tz", None) for field in fields]
+        unknown_zones = {column: zone for column, zone in enumerate(zones) if zone and _known_zone(zone) is None}
+        return Schema(names, units, parquet.metadata.num_rows, unknown_zones)
 
 
 def parquet_rows(file: Path, columns: Sequence[int] | None = None, batch_rows: int = _BATCH_ROWS) -> Iterator[Row]:
@@ -68,10 +75,42 @@ def _texts(column: Any) -> list[str]:
     import pyarrow
 
     if pyarrow.types.is_timestamp(column.type):
-        return [text or "" for text in column.cast(pyarrow.string()).to_pylist()]
+        return _stamp_texts(column)
     if pyarrow.types.is_float32(column.type):  # by its shortest spelling, so that 70.1 stays 70.1
         column = column.cast(pyarrow.string()).cast(pyarrow.float64())
     return list(map(_text, column.to_pylist()))
+
+
+@cache
+def _known_zone(name: str) -> dt.tzinfo | None:
+    try:
+        return find_zone(name)
+    except ValueError:
+        return None
+
+
+def _stamp_texts(column: Any) -> list[str]:
+    """Local times with their offsets. Arrow is not shown the zone, since on Windows it has no database of them."""
+    import pyarrow
+
+    unit, zone_name = column.type.unit, column.type.tz
+    zone = _known_zone(zone_name) if zone_name not in (None, "UTC") else None
+    ticks = column.cast(pyarrow.int64()).fill_null(0).to_numpy()
+    if zone is None:
+        endings = ["Z" if zone_name else ""] * len(ticks)
+    else:
+        offsets_s = offsets_at(ticks // _TICKS_PER_SECOND[unit], zone)
+        ticks = ticks + offsets_s * _TICKS_PER_SECOND[unit]
+        endings = list(map(_offset_text, offsets_s.tolist()))
+    local = pyarrow.array(ticks, pyarrow.timestamp(unit), mask=column.is_null().to_numpy(zero_copy_only=False))
+    texts = local.cast(pyarrow.string()).to_pylist()
+    return [text + ending if text else "" for text, ending in zip(texts, endings, strict=True)]
+
+
+@cache
+def _offset_text(offset_s: int) -> str:
+    hours, minutes = divmod(abs(offset_s) // 60, 60)
+    return f"{'-' if offset_s < 0 else '+'}{hours:02}{minutes:02}"
 
 
 def _text(value: Any) -> str:

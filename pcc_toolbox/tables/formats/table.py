@@ -1,7 +1,7 @@
 """A table in a CSV, TSV, xlsx or Parquet file: its columns, and the cells of chosen columns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
@@ -66,6 +66,8 @@ class Table:
     separator: str | None
     """None unless it is text."""
     all_rows: Source
+    unknown_zones: dict[int, str] = field(default_factory=dict)
+    """The zones that a Parquet file names and nobody knows, by column. Those times are given in UTC."""
 
     def title(self, column: int) -> str:
         """A column's name with its unit, wherever the file gives that."""
@@ -183,7 +185,7 @@ def open_table(
 
 
 def _open_parquet(file: Path) -> Table:
-    names, units, rows = parquet_schema(file)
+    names, units, rows, unknown_zones = parquet_schema(file)
     if rows > MAX_ROWS:
         raise _too_many_rows(str(file))
     if not rows:
@@ -192,7 +194,9 @@ def _open_parquet(file: Path) -> Table:
         (n, [cell.strip() for cell in cells])
         for n, cells in islice(parquet_rows(file, None, OPENING_ROWS), OPENING_ROWS)
     ]
-    return Table(str(file), names, units, [""] * len(names), 1, opening, None, partial(parquet_rows, file))
+    return Table(
+        str(file), names, units, [""] * len(names), 1, opening, None, partial(parquet_rows, file), unknown_zones
+    )
 
 
 def _too_many_rows(label: str) -> ValueError:

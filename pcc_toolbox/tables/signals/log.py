@@ -62,6 +62,7 @@ class Log:
         self.options = options
         self.option = option
         self.time_columns, self.notes = find_time_columns(table, options, option)
+        self.notes += self._zone_notes()
         self._timed: _Timed | None = None
         self._flags = [each for each in flag_columns(table, options, option) if not self._is_asked(each, asked)]
         others = [column for column in range(len(table.names)) if column not in (*self.time_columns, *self._flags)]
@@ -75,6 +76,14 @@ class Log:
     @property
     def time_title(self) -> str:
         return " + ".join(map(self.table.title, self.time_columns))
+
+    def _zone_notes(self) -> list[str]:
+        return [
+            f"The file's time zone, {zone!r}, is not known, so its times were read in UTC, as they are stored. "
+            f"To give times on the local clock, set {self.option('time_zone')}."
+            for column, zone in self.table.unknown_zones.items()
+            if column in self.time_columns and self.options.time_zone is None
+        ]
 
     def _is_asked(self, column: int, asked: Sequence[str]) -> bool:
         return any(self.table.matches(name) == [column] for name in asked)

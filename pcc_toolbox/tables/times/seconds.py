@@ -12,10 +12,11 @@ import pandas as pd
 from ..formats.table import OPENING_ROWS, Table
 from ..names import is_time_like, listed, name_words
 from ..numbers import Numbers, is_number
-from ..options import OptionName, SeriesOptions, find_zone
+from ..options import OptionName, SeriesOptions
 from .clocks import clock_form, with_colons
 from .columns import CALENDAR, UNIT_WORDS
 from .stamps import DAY_S, ORDERS, Stamps, day_number, elapsed_days, split_stamps, zone_offset
+from .zones import find_zone
 
 _SPREADSHEET_EPOCH_DAYS = 25569  # the serial number of 1970-01-01
 _DITTO = ["", '"', "''", "〃", "ditto"]
