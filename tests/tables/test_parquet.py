@@ -1,7 +1,9 @@
 """Parquet's time zones, and the causes for which a file cannot be read."""
 
+import errno
 import zoneinfo
 from importlib.resources import files
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -71,3 +73,39 @@ def test_an_unknown_zone_is_read_as_utc_and_named_if_it_is_the_time(write):
     assert any("'Ship/Time'" in warning and "UTC" in warning for warning in voyage.warnings)
     path = write(time=stamps("UTC"), load=LOADS, saved=stamps("Ship/Time"))
     assert not pcc.read_voyage(path, time_column="time").warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"load\x15\x02", b"load\x15\x06", "pyarrow cannot read .*LZO"),  # the footer's code for the compression
+        (b"PAR1", b"PARE", "is an encrypted Parquet file"),
+    ],
+)
+def test_what_arrow_cannot_open_is_named(write, old, new, cause):
+    path = write(time=stamps(None), load=LOADS)
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(ValueError, match=cause):
+        pcc.read_voyage(path)
+
+
+@pytest.mark.parametrize(("value", "kind"), [([1], pa.list_(pa.timestamp("ms", "Ship/Time"))), (2**30, pa.date32())])
+def test_a_column_that_cannot_be_read_is_named(write, value, kind):
+    path = write(time=stamps(None), load=LOADS, extra=pa.array([value] * len(LOADS), kind))
+    with pytest.raises(ValueError, match="column 'extra' holds values of type"):
+        pcc.read_voyage(path)
+
+
+@pytest.mark.parametrize(
+    ("error", "kind", "cause"),
+    [
+        (PermissionError(errno.EACCES, "Permission denied"), PermissionError, "Permission denied.*log.parquet"),
+        (pa.ArrowMemoryError("malloc failed"), OSError, "too little memory"),
+        (pa.ArrowNotImplementedError("Support for codec 'zstd' not built"), ValueError, "pyarrow cannot read .*zstd"),
+    ],
+)
+def test_the_machines_faults_are_not_blamed_on_the_file(write, monkeypatch, error, kind, cause):
+    path = write(time=stamps(None), load=LOADS)
+    monkeypatch.setattr(pq, "ParquetFile", Mock(side_effect=error))
+    with pytest.raises(kind, match=cause):
+        pcc.read_voyage(path)

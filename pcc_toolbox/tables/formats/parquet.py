@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -14,6 +15,8 @@ from .delimited import Row
 
 _BATCH_ROWS = 20_000
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+# Arrow raises a plain OSError for most of what it lacks, as it does for damage.
+_LACKING = re.compile(r"not supported|unsupported|not (yet )?implemented", re.IGNORECASE)
 
 
 class Schema(NamedTuple):
@@ -28,7 +31,7 @@ class Schema(NamedTuple):
 
 def is_parquet(file: Path) -> bool:
     with file.open("rb") as stream:
-        return stream.read(4) == b"PAR1"
+        return stream.read(4) in (b"PAR1", b"PARE")  # the second is encrypted
 
 
 @contextmanager
@@ -39,8 +42,24 @@ def _opened(file: Path) -> Iterator[Any]:
     try:
         with file.open("rb") as stream:
             yield pyarrow.parquet.ParquetFile(stream)
+    except MemoryError:
+        raise OSError(f"There is too little memory to read {file}; close other programs, or split it.") from None
     except (pyarrow.ArrowException, OSError) as error:
-        raise ValueError(f"{file} is a damaged or cut-off Parquet file ({error}); copy or export it again.") from None
+        raise _explained(file, error) from None
+
+
+def _explained(file: Path, error: Exception) -> Exception:
+    if isinstance(error, OSError) and error.errno:  # the system's, such as no permission or a lost drive
+        return OSError(error.errno, error.strerror, str(file))
+    cause = " ".join(str(error).split()).rstrip(".")
+    if re.search("(en|de)crypt", cause, re.IGNORECASE):
+        return ValueError(f"{file} is an encrypted Parquet file; export it without encryption.")
+    if isinstance(error, NotImplementedError) or _LACKING.search(cause):
+        return ValueError(
+            f"{file} uses a part of Parquet that pyarrow cannot read ({cause}); "
+            "export it with plain columns and Snappy or no compression, or as CSV."
+        )
+    return ValueError(f"{file} is a damaged or cut-off Parquet file ({cause}); copy or export it again.")
 
 
 def parquet_schema(file: Path) -> Schema:
@@ -65,10 +84,21 @@ def parquet_rows(file: Path, columns: Sequence[int] | None = None, batch_rows: i
         for batch in parquet.iter_batches(batch_rows, columns=chosen):
             empty = [""] * batch.num_rows
             texts = [
-                _texts(batch.column(names[k] if chosen else k)) if k in wanted else empty for k in range(len(names))
+                _column_texts(file, name, batch.column(name if chosen else k)) if k in wanted else empty
+                for k, name in enumerate(names)
             ]
             yield from enumerate(map(list, zip(*texts, strict=True)), start=number)
             number += batch.num_rows
+
+
+def _column_texts(file: Path, name: str, column: Any) -> list[str]:
+    try:
+        return _texts(column)
+    except (ValueError, OverflowError, NotImplementedError, KeyError):
+        raise ValueError(
+            f"{file}, column {name!r} holds values of type {column.type} that cannot be read; "
+            "export it as numbers, times or text, or leave it out."
+        ) from None
 
 
 def _texts(column: Any) -> list[str]:
