@@ -2,14 +2,21 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .text import read_text
 
 MAX_TOML_BYTES = 5_000_000
+MAX_TOML_DEPTH = 20
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"' + r"|'[^']*'")
+# Closing quotes are optional, so that one pass gets through any text. tomllib names what is wrong with it.
+_LONG_STRING = r'"""[^"\\]*(?:(?:\\.?|"(?!""))[^"\\]*)*"{0,5}' + r"|'''.*?(?:'{3,5}|\Z)"
+_KEY_PART = re.compile(r'[\w-]+|"[^"\\\n]*(?:\\[^\n][^"\\\n]*)*"?' + r"|'[^'\n]*'?")
+_DOTTED = rf"(?:{_KEY_PART.pattern})(?:[ \t]*\.[ \t]*(?:{_KEY_PART.pattern})){{0,{MAX_TOML_DEPTH}}}"
+_TOKEN = re.compile(rf"#[^\n]*|{_LONG_STRING}|(?P<dotted>{_DOTTED})|[\[\]{{}},\n]", re.DOTALL)
 _BACKSLASH_HINT = "in a Windows path, use forward slashes or single quotes: 'C:\\logs\\week.csv'"
 # Each pattern is tried on the faulty line, with its strings emptied and its comment removed.
 _HINTS = (
@@ -30,14 +37,52 @@ _HINTS = (
 def read_toml(path: str | Path) -> dict[str, Any]:
     """Parse a TOML file in any ordinary encoding. A syntax error names the file, the line and the cause."""
     text = read_text(path, max_bytes=MAX_TOML_BYTES)
+    _refuse_deep_nesting(path, text)
     try:
         content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(_explain(path, text, str(error))) from None
-    except RecursionError:
-        raise ValueError(f"{path} nests its brackets too deeply; check that they are closed.") from None
     _refuse_escaped_paths(path, text)
     return content
+
+
+def _refuse_deep_nesting(path: str | Path, text: str) -> None:
+    """Before parsing, since tomllib's time and memory grow with the square of a key's parts."""
+    for position, key_depth, brackets in _depths(text):
+        if max(key_depth, brackets) > MAX_TOML_DEPTH:
+            line = text.count("\n", 0, position) + 1
+            what = "keys" if key_depth > MAX_TOML_DEPTH else "brackets"
+            raise ValueError(
+                f"{path}, line {line}: {what} nest more than {MAX_TOML_DEPTH} deep, which is the limit; "
+                "check the dots and the brackets."
+            )
+
+
+def _depths(text: str) -> Iterator[tuple[int, int, int]]:
+    """For each token: its position, how deep the key that it belongs to lies, and how many brackets are open."""
+    opened: list[tuple[str, int]] = []  # each open bracket of a value, with the depth of that value's key
+    table_depth = depth = 0
+    at_key, in_header = True, False
+    for token in _TOKEN.finditer(text):
+        mark = token[0]
+        if token["dotted"] and at_key:
+            depth += len(_KEY_PART.findall(mark))
+            table_depth = depth if in_header else table_depth
+            at_key = in_header = False
+        elif mark == "\n" and not opened:
+            depth, at_key, in_header = table_depth, True, False
+        elif mark == "[" and at_key and not opened:
+            depth, in_header = 0, True
+        elif mark in ("[", "{"):
+            opened.append((mark, depth))
+            at_key = mark == "{"
+        elif mark == "," and opened:
+            bracket, depth = opened[-1]
+            at_key = bracket == "{"
+        elif mark in ("]", "}") and opened:
+            _, depth = opened.pop()
+            at_key = False
+        yield token.start(), depth, len(opened)
 
 
 def _explain(path: str | Path, text: str, error: str) -> str:
