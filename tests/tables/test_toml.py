@@ -1,5 +1,6 @@
-"""The limit on how deeply a TOML file nests."""
+"""TOML files that nest too deeply, or whose lines are huge."""
 
+import time
 import tomllib
 
 import pytest
@@ -60,3 +61,10 @@ def test_only_keys_count(read):
     assert read(text) == tomllib.loads(text)
     with pytest.raises(ValueError, match="line 43: keys"):
         read(f"{text}\n{key(20, 'c')} = 1")
+
+
+def test_a_slip_in_a_huge_line_is_explained_at_once(read):
+    start = time.process_time()
+    with pytest.raises(ValueError, match="Unterminated string"):
+        read('a = "' + '\\"' * 20_000)
+    assert time.process_time() - start < 2

@@ -89,7 +89,7 @@ def _explain(path: str | Path, text: str, error: str) -> str:
     lines = text.rstrip().split("\n")
     place = re.search(r"at line (\d+)", error)
     number = min(int(place[1]), len(lines)) if place else len(lines)
-    line = lines[number - 1]
+    line = lines[number - 1][:1000]  # the patterns below are slow on a very long one
     cause = error.split(" (at ")[0]
     code = _STRING.sub('""', line).split("#")[0]
     if re.search(r'"[^"]*\\', line) and re.search("Unescaped|hex|Escaped|Illegal|Unterminated", cause):
