@@ -8,6 +8,9 @@ import typer
 from .commands import models, plant, studies
 from .commands.design import design
 from .commands.voyage import voyage
+from .numerics.interrupts import interruptible
+
+_INTERRUPTED = 130  # the status that shells give to Ctrl-C
 
 app = typer.Typer(
     help="Simulate, optimise and control a ship's amine carbon-capture plant.",
@@ -26,7 +29,10 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and runs go side by side instead
     try:
-        app(prog_name="pcc")
+        with interruptible():
+            app(prog_name="pcc")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
     except (ValueError, RuntimeError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(1)

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common.netcdf import DESIGN, header
+from ..numerics.interrupts import interruptible
 from ..plant.parameters import Plant
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
@@ -151,6 +152,7 @@ def _voyages(accounts: Accounts) -> xr.Dataset:
     return xr.Dataset(variables, {"scenario": list(accounts.profile.courses), "time": time_axis(steps)})
 
 
+@interruptible()
 def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], about: Mapping[str, Any]) -> xr.Dataset:
     """From the solution in the model. `warnings` and the attributes `about` come from its study."""
     profile = design.profile

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 
 from .compiler import CompilerError, c_source, load_library
 from .dae import Dae
+from .interrupts import interruptible
 
 # The compiled integrator factorises in dense storage, which stops paying beyond this.
 MOST_COMPILED_UNKNOWNS = 1500
@@ -92,6 +93,7 @@ class Interpreted:
             self._integrators[seconds, tolerance] = ca.integrator("system", "idas", problem, 0, seconds, options)
         return self._integrators[seconds, tolerance]
 
+    @interruptible()
     def advance(
         self, values: np.ndarray, drives: np.ndarray, seconds: float, tolerance: float, first_step_s: float
     ) -> np.ndarray | None:

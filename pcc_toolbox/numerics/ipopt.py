@@ -18,6 +18,8 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+from .interrupts import interruptible
+
 _OPTIONS = {
     "tol": 1e-9,
     "max_iter": 200,
@@ -70,13 +72,14 @@ class Ipopt:
         """Which IPOPT is in use."""
         return "IPOPT (IDAES)" if self._program else "IPOPT (CasADi)"
 
+    @interruptible()
     def solve(self) -> Multipliers | None:
         """Solve from the variables' values and load the solution into them; None if there is none."""
         if self._program:
             try:
                 return self._solve_with_program()
             except (ApplicationError, OSError) as error:
-                warnings.warn(f"{self._program} does not run, so CasADi's is used: {error}", stacklevel=2)
+                warnings.warn(f"{self._program} does not run, so CasADi's is used: {error}", stacklevel=3)
                 self._program = None
         return self._solve_in_casadi()
 

@@ -5,6 +5,7 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
 from .dae import Dae
+from .interrupts import interruptible
 
 _AT_REST_S = 1e10
 
@@ -39,6 +40,7 @@ def implicit_step(
     return None
 
 
+@interruptible()
 def settle(dae: Dae, start: np.ndarray, drives: np.ndarray, first_step_s: float = 0.01) -> np.ndarray:
     """The steady state that `start` comes to under constant drives."""
     values = dae.complete(start, drives)

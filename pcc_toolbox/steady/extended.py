@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 
+from ..numerics.interrupts import interruptible
 from ..numerics.ipopt import Ipopt, Multipliers
 from ..numerics.pyomo_contract import (
     added_constraints,
@@ -45,6 +46,7 @@ class _Nearest(NamedTuple):
 class ExtendedProblem:
     """Solving changes nothing in `model` but its free variables' values and its import suffixes."""
 
+    @interruptible()
     def __init__(self, plant: Plant, load_percent: float) -> None:
         self.plant = plant
         self.model = steady_model(plant, load_percent)
@@ -55,6 +57,7 @@ class ExtendedProblem:
     def _settable(self) -> list[Any]:
         return [*(self.model.drive[name] for name in INPUTS), *self.model.scaled.values()]
 
+    @interruptible()
     def solve(self) -> SteadyState:
         """The optimum. If only the limits in `limited` stand in the way, the point that breaks them least."""
         check_solvable(self.model)
@@ -62,7 +65,7 @@ class ExtendedProblem:
         before = values_of(self.model)
         try:
             return self._solved()
-        except Exception:
+        except BaseException:
             load_values(before)
             raise
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..common.settings import within
+from ..numerics.interrupts import interruptible
 from ..numerics.ipopt import Ipopt
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import Plant
@@ -20,6 +21,7 @@ _AMPLE_L_PER_KG = 25.0  # of solvent, for the CO2 that is captured
 class SteadyOptimiser:
     """One plant's steady problem, built once and solved at any load."""
 
+    @interruptible()
     def __init__(self, plant: Plant, load_percent: float) -> None:
         self.plant = plant
         self.model = steady_model(plant, load_percent)
@@ -43,6 +45,7 @@ class SteadyOptimiser:
             "Check that the input bounds suit the plant's size."
         )
 
+    @interruptible()
     def solve(self, load_percent: float) -> SteadyState:
         """The optimum from the last solution. If the limits cannot be met, the point that breaks them least.
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 
+from ...numerics.interrupts import interruptible
 from ...numerics.pyomo_contract import added_constraints, check_solvable, eased, fill_suffixes, load_values, values_of
 from ...steady.state import InfeasibleError
 from ..settings import DesignSettings
@@ -31,11 +32,13 @@ class Solved(NamedTuple):
 class DesignProblem:
     """Solving changes nothing in `model` but its free variables' values and its import suffixes."""
 
+    @interruptible()
     def __init__(self, profile: Profile, settings: DesignSettings, least_floor_percent: float = 0.0) -> None:
         self.design = DesignModel(profile, settings, least_floor_percent)
         self.model = self.design.model
         self._own_constraints = ComponentSet(self.model.component_data_objects(pyo.Constraint))
 
+    @interruptible()
     def solve(self, curve: bool) -> Solved:
         """With `curve`, other shares avoided are designed too."""
         check_solvable(self.model)
