@@ -6,6 +6,7 @@ import sys
 import typer
 
 from .commands import models, plant, studies
+from .commands.common import print_any_character
 from .commands.design import design
 from .commands.voyage import voyage
 from .numerics.interrupts import interruptible
@@ -28,6 +29,7 @@ def main() -> None:
     """Run a command. A failure is one message, with no traceback."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # the matrices are small, and runs go side by side instead
+    print_any_character()
     try:
         with interruptible():
             app(prog_name="pcc")

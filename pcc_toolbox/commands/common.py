@@ -1,6 +1,10 @@
 """Options and output that several commands share."""
 
+import codecs
+import io
 import json
+import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +19,50 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a plot as .png, .svg or .pdf.")]
+
+_STAND_INS = str.maketrans(
+    {"°": "deg", "×": "x", "·": "*", "⁄": "/"}
+    | dict.fromkeys("‐‒–—−", "-")
+    | dict.fromkeys("‘’", "'")
+    | dict.fromkeys("“”„", '"')
+)
+_SPELL_OUT = "pcc_spell_out"
+_TRUE_ASCII = "pcc_ascii"  # Typer takes a stream named ASCII for a mistake, and sends it UTF-8
+
+
+def _in_ascii(character: str) -> str:
+    """A look-alike for a sign, such as 3 for ³. A letter becomes its escape, so that names stay distinct."""
+    plain = unicodedata.normalize("NFKC", character).translate(_STAND_INS)
+    return plain if plain.isascii() else character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _true_ascii(name: str) -> codecs.CodecInfo | None:
+    if name != _TRUE_ASCII:
+        return None
+    usual = codecs.lookup("ascii")
+    return codecs.CodecInfo(
+        usual.encode,
+        usual.decode,
+        incrementalencoder=usual.incrementalencoder,
+        incrementaldecoder=usual.incrementaldecoder,
+        name=name,
+    )
+
+
+def print_any_character() -> None:
+    """From now on, standard output and error spell out in ASCII whatever their encoding lacks."""
+    codecs.register_error(_SPELL_OUT, _spell_out)
+    codecs.register(_true_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding=_TRUE_ASCII if is_ascii else stream.encoding, errors=_SPELL_OUT)
 
 
 def print_json(content: dict[str, Any]) -> None:
