@@ -2,6 +2,7 @@
 
 # The longest ending counts.
 _ENDINGS = {
+    "days_per_year": "day/year",
     "_g_per_kwh": "g/kWh",
     "_k": "K",
     "_kg_per_h": "kg/h",

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..common.netcdf import DESIGN, header
+from ..common.units import unit_of
 from ..numerics.interrupts import interruptible
 from ..plant.parameters import Plant
 from ..plant.ship.liquefaction import tank_capacity_kg
@@ -41,26 +42,20 @@ FIGURES = {
     "equipment_weight_t": ("t", "Empty"),
     "full_weight_t": ("t", "With the solvent and a full tank"),
 }
-_UNITS = {
-    "_kg_per_h": "kg/h",
-    "_kg_per_s": "kg/s",
-    "_l_per_s": "L/s",
-    "_usd_per_t": "USD/t",
-    "_percent": "%",
-    "_usd": "USD",
-    "_m2": "m2",
-    "_m3": "m3",
-    "_kw": "kW",
-    "_m": "m",
-    "_t": "t",
-    "_k": "K",
+# The columns whose names do not end in their unit.
+_COLUMN_ATTRIBUTES = {
+    "item_size": {"comment": "Each row's unit is in item_unit."},
+    "item_year": {"comment": "The calendar year of the correlation's prices."},
+    "cost_quantity": {"comment": "Each row's unit is in cost_unit."},
+    "cost_usd_each": {"comment": "USD/year for each of the row's unit, which is in cost_unit."},
+    "cost_usd": {"units": "USD/year"},
+    "curve_yearly_usd": {"units": "USD/year"},
+    **{
+        f"assumption_{column}": {"comment": "Each row's unit is in assumption_unit."}
+        for column in ("value", "lower", "higher")
+    },
 }
 _SLACK_FLOOR_POINTS = 2.0  # a floor that binds nowhere lies this far below the least capture
-
-
-def unit_of(name: str) -> str:
-    """From the end of a name."""
-    return next((unit for end, unit in _UNITS.items() if name.endswith(end)), "1")
 
 
 def _variables(dimension: str, table: pd.DataFrame) -> xr.Dataset:
@@ -68,8 +63,14 @@ def _variables(dimension: str, table: pd.DataFrame) -> xr.Dataset:
     variables = {}
     for column in map(str, table.columns):
         name = f"{dimension}_{column}"
-        about = describe(column) if column in (*DRIVES, *OUTPUTS) else {"units": unit_of(name)}
-        variables[name] = (dimension, np.array(table[column].tolist()), about)
+        values = np.array(table[column].tolist())
+        if column in (*DRIVES, *OUTPUTS):
+            about = describe(column)
+        elif np.issubdtype(values.dtype, np.str_):
+            about = {}
+        else:
+            about = _COLUMN_ATTRIBUTES.get(name, {"units": unit_of(name)})
+        variables[name] = (dimension, values, about)
     return xr.Dataset(variables, {dimension: table.index.tolist()})
 
 

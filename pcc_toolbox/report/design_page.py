@@ -1,6 +1,7 @@
 """A design's report."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -80,6 +81,11 @@ _COST_COLUMNS = {
 _SIZE_COLUMNS = {"name": ("Size", ""), "value": ("Value", ",.2f"), "unit": ("Unit", ""), "key": ("Key to fix it", "")}
 
 
+def _raised(text: str) -> str:
+    """With m² and m³, however the dataset spells them."""
+    return re.sub(r"\bm\^?([23])\b", lambda found: {"2": "m²", "3": "m³"}[found[1]], text)
+
+
 def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
     return formatted(frame.reset_index()[list(columns)], columns)
 
@@ -95,8 +101,9 @@ def design_html(design: xr.Dataset) -> str:
     items = table_of(design, "item")
     sources = {source: source.split(",")[0] for source in items.source}
     items["reference"] = items.source.map(sources) + ", " + items.year.astype(str)
+    items[["unit", "beyond_range"]] = items[["unit", "beyond_range"]].map(_raised)
     points = table_of(design, "point")
-    sizes = [(design[name].long_name, figures[name], design[name].units, name) for name in SIZES]
+    sizes = [(design[name].long_name, figures[name], _raised(design[name].units), name) for name in SIZES]
     floor = {"capture_rate": (figures["capture_floor_percent"], 100)}
     plots, stride = time_plots(paged("voyage", Panels(design, _OVER_TIME, floor)))
     settings = json.loads(about["settings"])

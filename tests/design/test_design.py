@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pint
 import pyomo.environ as pyo
 import pytest
 import tomli_w
@@ -10,6 +11,7 @@ import tomli_w
 import pcc_toolbox as pcc
 from pcc_toolbox.design.settings import DesignSettings
 from pcc_toolbox.design.sizing.profile import operating_profile
+from pcc_toolbox.report.design_page import design_html
 from pcc_toolbox.voyage.legs import Leg, passage_of
 
 LEGS = [
@@ -68,6 +70,28 @@ def test_the_costs_can_be_worked_out_by_hand(design):
     assert at_break_even == pytest.approx(design["yearly_cost_usd"])
     assert "above its 500 m2" in design.equipment.beyond_range["lean-rich exchanger"]
     assert design.equipment.beyond_range["blower"] == ""
+
+
+def test_every_unit_in_the_file_is_readable_and_true(design):
+    data = design.dataset
+    units = {name: variable.attrs.get("units") for name, variable in data.variables.items()}
+    registry = pint.UnitRegistry()
+    read = {name: registry.Unit(unit) for name, unit in units.items() if unit and "USD" not in unit}
+    assert read["tank_volume_m3"] == registry.meter**3 and read["reboiler_area_m2"] == registry.meter**2
+    factors = {f"item_{kind}_factor" for kind in ("index", "material", "installation")}
+    assert {name for name, unit in units.items() if unit == "1"} == {"item_count", "point_price_share", *factors}
+    assert units["cost_usd"] == units["curve_yearly_usd"] == units["yearly_cost_usd"] == "USD/year"
+    assert not [name for name, unit in units.items() if unit and data[name].dtype.kind in "UO"]
+    for name in ("item_size", "cost_quantity", "cost_usd_each", "assumption_value", "assumption_higher"):
+        assert units[name] is None and re.search(r"\w+_unit", data[name].comment)[0] in data
+    assumed = data.assumption_unit.sel(assumption=["days_per_year", "life_years", "ship_factor"])
+    assert assumed.values.tolist() == ["day/year", "year", "1"] and design.equipment.unit["reboiler"] == "m2"
+
+
+@pytest.mark.parametrize("spelling", ["m^3", "m3"])
+def test_the_report_raises_the_powers_of_units(design, spelling):
+    page = design_html(design.dataset.assign(tank_volume_m3=design.dataset.tank_volume_m3.assign_attrs(units=spelling)))
+    assert "<td>m³</td><td>tank_volume_m3</td>" in page and not re.search(r"<td>m\^?[23]</td>", page)
 
 
 def test_the_report_leads_with_the_answer(folder, design):

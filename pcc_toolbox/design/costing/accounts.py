@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.settings import field_range
+from ...common.units import unit_of
 from ...plant.parameters import SAMPLE_TIME_S, Plant
 from ...plant.ship.fuels import FUELS
 from ..settings import Costs, DesignSettings
@@ -91,7 +92,7 @@ class Accounts:
         rows = {}
         for name, value in usual.items():
             allowed = field_range(Costs.model_fields[name]) if name != _FUEL_PRICE else (0, np.inf)
-            rows[name] = {"value": value}
+            rows[name] = {"value": value, "unit": unit_of(name)}
             for side, sign in (("lower", -1), ("higher", 1)):
                 changed = usual | {name: float(np.clip(value * (1 + sign * VARIED_SHARE), *allowed))}
                 rows[name][side] = changed[name]
