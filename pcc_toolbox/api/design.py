@@ -17,6 +17,7 @@ from ..common.folders import DESIGN_FILE, clear, locked, refuse_other_kind
 from ..common.netcdf import DESIGN, read_dataset, write_dataset
 from ..design.result import design_dataset, table_of
 from ..design.search.problem import DesignProblem
+from ..numerics.interrupts import interruptible
 from ..plant.file_text import plant_text
 from ..plant.parameters import Plant
 from ..plant.presets import locate_plant
@@ -37,7 +38,8 @@ class Design:
     """A sized plant and its costs, all read from `dataset`.
 
     Args:
-        dataset: What `design_plant` made. Each variable has its `units`.
+        dataset: What `design_plant` made. Each quantity has its `units`; where they differ by row, its `comment`
+            names the variable that holds them.
 
     Example:
         >>> study = {"plant": "four_stroke", "scenarios": {"sea": {"legs": [{"hours": 120, "load_percent": 70}]}}}
@@ -141,6 +143,7 @@ def _solver(study: Study) -> tuple[DesignProblem, Callable[..., Design]]:
     return problem, solve
 
 
+@interruptible()
 def design_plant(
     study: str | Path | Mapping[str, Any] | Study,
     out: str | Path | None = None,
@@ -175,6 +178,7 @@ def design_plant(
     return design
 
 
+@interruptible()
 def design_pyomo_model(study: str | Path | Mapping[str, Any] | Study) -> tuple[Any, Callable[..., Design]]:
     """The design's Pyomo model to extend, and a function that solves it as it then stands.
 

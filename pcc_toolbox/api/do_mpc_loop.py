@@ -16,6 +16,7 @@ from ..controllers.order import Order
 from ..controllers.registry import CONTROLLERS, build_controller
 from ..dompc.adapter import DoMpcController
 from ..learning.store import KINDS, Training, find_model, load_trained, model_warnings
+from ..numerics.interrupts import interruptible
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import LOAD
 from ..simulation.model import plant_model
@@ -24,6 +25,7 @@ from ..simulation.simulator import PlantSimulator
 from ..steady.schedule import starting_state
 
 
+@interruptible()
 def do_mpc_model(plant: PlantLike = "paper") -> Any:
     """The plant as a `do_mpc.model.Model`: the load is `_tvp`, the temperatures `_y` and the outputs `_aux`.
 
@@ -48,6 +50,7 @@ def _tvp_function(template: Any, load: np.ndarray) -> Callable[[Any], Any]:
     return at
 
 
+@interruptible()
 def make_simulator(
     plant: PlantLike = "paper",
     load_percent: ArrayLike = 60,
@@ -77,6 +80,7 @@ def make_simulator(
     return simulator
 
 
+@interruptible()
 def make_controller(
     name: str = "dnko",
     plant: PlantLike = "paper",

@@ -28,8 +28,9 @@ class Results(ScoredRuns):
     def plot(self) -> dict[str, "Figure"]:
         """The report's figures, by name."""
         from ..report.plots import study_figures
+        from ..report.series import study_panels
 
-        return study_figures(self)
+        return study_figures(self, study_panels(self))
 
     def save(self, out: str | Path, overwrite: bool = False) -> None:
         """Write results.nc, summary.csv, report.html and plots/ in the folder `out`.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ..common.netcdf import SIMULATION, header
 from ..common.progress import progress_bar
 from ..common.settings import within
+from ..numerics.interrupts import interruptible
 from ..plant.parameters import INPUTS
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import RECORDED
@@ -19,6 +20,7 @@ from ..steady.optimum import SteadyOptimiser, starting_load
 _USUAL_STEPS = 800
 
 
+@interruptible()
 def simulate(
     plant: PlantLike = "paper",
     load_percent: ArrayLike = 60,

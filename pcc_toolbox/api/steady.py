@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..numerics.interrupts import interruptible
 from ..plant.presets import PlantLike, load_plant
 from ..steady.extended import ExtendedProblem
 from ..steady.optimum import check_running, steady_optimum
 from ..steady.state import SteadyState
 
 
+@interruptible()
 def steady_state(plant: PlantLike = "paper", load_percent: float = 60) -> SteadyState:
     """The economic steady optimum. A limit that cannot be met raises `InfeasibleError`.
 
@@ -24,6 +26,7 @@ def steady_state(plant: PlantLike = "paper", load_percent: float = 60) -> Steady
     return steady_optimum(load_plant(plant), load_percent)
 
 
+@interruptible()
 def steady_pyomo_model(plant: PlantLike = "paper", load_percent: float = 60) -> tuple[Any, Callable[[], SteadyState]]:
     """The Pyomo model to extend, and a function that solves it as it then stands.
 

@@ -9,6 +9,7 @@ from ..common.files import refuse_existing
 from ..common.folders import clear, locked, refuse_other_kind
 from ..common.progress import say
 from ..common.settings import within
+from ..numerics.interrupts import interruptible
 from ..plant.parameters import Plant
 from ..report.files import write_missing_views, write_results
 from ..study.assembly import assemble
@@ -19,6 +20,7 @@ from ..study.spec import Study, load_study
 from .results import Results, open_results
 
 
+@interruptible()
 def run_study(
     study: str | Path | Mapping[str, Any] | Study,
     out: str | Path | None = None,

@@ -14,6 +14,7 @@ from ..empc.base import Observation
 from ..empc.families import economic_controller
 from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
+from ..numerics.interrupts import interruptible
 from .bounds import BoundsBridge
 from .log import PlanLog
 from .readings import Report, analysed_by, checked_readings, report_of
@@ -147,6 +148,7 @@ class DoMpcController(do_mpc.controller.MPC):
         self.fallbacks = []
         self._advised = np.zeros(0)
 
+    @interruptible()
     def make_step(
         self,
         x0: Any = None,

@@ -9,10 +9,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..koopman.excitation import held_steps
+from ..numerics.interrupts import interruptible
 from .support import do_mpc, quietly, signal_names
 
 
 @quietly()
+@interruptible()
 def record_episodes(
     model: Any,
     x0: ArrayLike,

@@ -13,6 +13,7 @@ from ..common.netcdf import DATA, header
 from ..common.progress import progress_bar
 from ..common.settings import flattened, suggest, within
 from ..koopman.windows import SPLITS
+from ..numerics.interrupts import interruptible
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant, plant_label
 from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe
@@ -144,6 +145,7 @@ def collect(
     return excited(plant, recipe, samples, seed, progress)
 
 
+@interruptible()
 def excited(
     plant: PlantLike, recipe: str, samples: int | None, seed: int, progress: bool, log: Logged | None = None
 ) -> xr.Dataset:

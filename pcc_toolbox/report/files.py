@@ -31,6 +31,7 @@ def write_missing_views(results: ScoredRuns, out: Path) -> None:
     """Write the files that follow from the dataset, where the folder lacks them. The report comes last."""
     from .page import report_html  # Matplotlib loads only if there is something to draw
     from .plots import png, study_figures
+    from .series import study_panels
 
     if not (out / SUMMARY).exists():
         text = io.StringIO()
@@ -38,9 +39,10 @@ def write_missing_views(results: ScoredRuns, out: Path) -> None:
         # The mark tells Excel that the file is UTF-8.
         write_text(out / SUMMARY, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
     if not (out / REPORT).exists():
-        images = {name: png(figure) for name, figure in study_figures(results).items()}
+        over_time = study_panels(results)
+        images = {name: png(figure) for name, figure in study_figures(results, over_time).items()}
         for name, image in images.items():
             if not (path := out / PLOTS / f"{name}.png").exists():
                 with atomic_path(path) as scratch:
                     scratch.write_bytes(image)
-        write_text(out / REPORT, report_html(results, images))
+        write_text(out / REPORT, report_html(results, over_time, images))

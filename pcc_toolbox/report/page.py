@@ -11,7 +11,7 @@ from ..study.results import ScoredRuns
 from ..study.standings import FAIR_SHORTFALL_POINTS, FAIR_VIOLATION_K
 from .html import encoded, render
 from .interactive import time_plots
-from .series import study_panels
+from .series import Panels
 from .tables import HEADINGS, formatted, standings_table, verdict
 
 _LEAST_SHOWN_BREACH = 0.005
@@ -39,7 +39,7 @@ def _fallbacks(results: ScoredRuns) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["controller", "scenario", "reason", "fallback_steps"])
 
 
-def report_html(results: ScoredRuns, images: Mapping[str, bytes]) -> str:
+def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Mapping[str, bytes]) -> str:
     """The page."""
     summary = results.summary
     attributes = results.dataset.attrs
@@ -47,7 +47,7 @@ def report_html(results: ScoredRuns, images: Mapping[str, bytes]) -> str:
     breaches = summary.filter(["violation_steps", "worst_violation_k", "flooded_steps", "capture_shortfall_points"])
     broken = summary[(breaches.drop(columns="worst_violation_k") > _LEAST_SHOWN_BREACH).any(axis=1)]
     shown = [name for name in HEADINGS if name in summary and not name.endswith("_t")]
-    plots, stride = time_plots(study_panels(results))
+    plots, stride = time_plots(over_time)
     too_large = sum(map(len, images.values())) > _MOST_IMAGE_BYTES
     figures = []
     for name, image in images.items():

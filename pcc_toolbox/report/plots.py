@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from ..common.plotting import plain_label
 from ..koopman.model import draw_losses
 from ..study.results import ScoredRuns
-from .series import LABELS, TOPICS, colours, study_panels, view
+from .series import LABELS, TOPICS, Panels, colours, view
 
 _SWEPT_TOTALS = ("avoidable_cost_usd", "capture_percent", "net_co2_avoided_percent")
 
@@ -110,10 +110,10 @@ def _training_figure(curves: dict[str, dict[str, list[float]]]) -> Figure:
     return figure
 
 
-def study_figures(results: ScoredRuns) -> dict[str, Figure]:
+def study_figures(results: ScoredRuns, over_time: Mapping[str, Panels]) -> dict[str, Figure]:
     """The figures by name. Those over time show the first point of a sweep."""
     figures = {"sweep": _sweep_figure(results.summary, results.sweep)} if results.sweep else {}
-    figures |= {name: _time_figure(*panels) for name, panels in study_panels(results).items()}
+    figures |= {name: _time_figure(*panels) for name, panels in over_time.items()}
     cards = json.loads(results.dataset.attrs["models"])
     if curves := {name: card["loss"] for name, card in cards.items() if "loss" in card}:
         figures["training"] = _training_figure(curves)

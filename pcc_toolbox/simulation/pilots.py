@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..numerics.dae import Dae, Lifter
+from ..numerics.interrupts import interruptible
 from ..numerics.rest import settle
 from ..numerics.smooth import Expr
 from ..plant import properties as prop
@@ -118,6 +119,7 @@ def _capture(gas: Stream, flows: ColumnFlows) -> Expr:
     return 100 * (1 - flows.gas_out.flow.co2 / gas.flow.co2)
 
 
+@interruptible()
 def solve_absorber(
     column: Column,
     *,

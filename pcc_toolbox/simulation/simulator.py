@@ -12,6 +12,7 @@ from ..common.settings import within
 from ..dompc.readings import Report, with_report
 from ..dompc.support import Log, as_row, copied, do_mpc, quietly, refuse_unknown, refused, set_known
 from ..numerics.integrators import LEAST_TOLERANCE
+from ..numerics.interrupts import interruptible
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.profiles import plant_profiles
 from ..plant.signals import OUTPUTS, STATUS
@@ -117,6 +118,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
     def _states(self) -> np.ndarray:
         return np.array(self._x0.master.nonzeros() + self._z0.master.nonzeros())
 
+    @interruptible()
     def make_step(self, u0: Any = None, v0: Any = None, w0: Any = None) -> np.ndarray:
         """Hold the inputs for one step, and return the temperatures (K) at its end.
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from ..numerics.interrupts import interruptible
 from ..plant.presets import read_plant
 from ..plant.solvents.choice import solvent_of
 from .columns import compare_absorbers, compare_desorbers, compare_loops, read_absorbers, read_desorbers
@@ -80,6 +81,7 @@ class Validation:
         return parity_figure(self._frames())
 
 
+@interruptible()
 def validate(
     equilibrium: str | Path | None = None,
     absorber: str | Path | None = None,
