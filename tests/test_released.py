@@ -18,9 +18,12 @@ from safetensors.numpy import load_file
 import pcc_toolbox as pcc
 from pcc_toolbox.cli import app
 from pcc_toolbox.common.files import shipped
+from pcc_toolbox.koopman.windows import Rows
 from pcc_toolbox.learning.store import model_warnings
+from pcc_toolbox.study.standings import ranked_cost
 
 RELEASES = sorted(path for path in Path(__file__).with_name("released").iterdir() if path.is_dir())
+FIRST, SECOND = (Path(__file__).with_name("released") / name for name in ("b7d43c9", "87026b8"))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -91,8 +94,9 @@ def test_results_open_whole_and_keep_their_figures(release, tmp_path):
     results.save(tmp_path)
     before = pd.read_csv(release / "results" / "summary.csv")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "summary.csv")[before.columns], before)
-    assert results.standings.avoidable_cost_usd.is_monotonic_increasing
-    assert "dnko won" in (tmp_path / "report.html").read_text()
+    cheapest = before.groupby("controller")[ranked_cost(before)].sum().sort_values().index
+    assert results.standings.index.tolist() == cheapest.tolist()
+    assert f"{cheapest[0]} won" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_model_opens_whole(release, tmp_path):
@@ -104,7 +108,8 @@ def test_a_model_opens_whole(release, tmp_path):
     assert_holds(json.loads((tmp_path / "card.json").read_text()), card)
 
 
-def test_the_stored_study_runs_with_its_models_which_warn_of_the_new_equations(release):
+def test_the_first_stored_study_runs_with_its_models_which_warn_of_the_new_equations():
+    release = FIRST
     results = pcc.run_study(release / "study.toml", progress=False)
     assert (results.summary.error == "").all() and len(results.summary) == 12
     assert [each.split(":")[0] for each in results.warnings if "equations have changed" in each] == ["dnko", "sac"]
@@ -112,7 +117,8 @@ def test_the_stored_study_runs_with_its_models_which_warn_of_the_new_equations(r
         pcc.make_controller("dnko", "heat_integrated", model=release / "dnko_model")
 
 
-def test_under_its_own_equations_the_stored_study_gives_its_stored_costs(release):
+def test_under_its_own_equations_the_first_stored_study_gives_its_stored_costs():
+    release = FIRST
     mixed = {"absorber.scheme": "mixed", "desorber.scheme": "mixed", "desorber.reflux_fraction": 0}
     results = pcc.run_study(pcc.load_study(release / "study.toml", mixed), progress=False)
     stored = pd.read_csv(release / "results" / "summary.csv")
@@ -120,6 +126,50 @@ def test_under_its_own_equations_the_stored_study_gives_its_stored_costs(release
     assert change[stored.controller != "dnko"].max() < 1e-3
     assert change.max() < 1e-2  # dnko's back-offs follow its errors now
     assert not any("equations" in each for each in results.warnings)
+
+
+def test_the_second_stored_study_gives_its_stored_figures():
+    results = pcc.run_study(SECOND / "study.toml", progress=False)
+    stored = pd.read_csv(SECOND / "results" / "summary.csv")
+    figures = ["cost_usd", "settled_cost_usd", "capture_percent", "co2_liquefied_t", "standby_steps"]
+    np.testing.assert_allclose(results.summary[figures], stored[figures], rtol=1e-4)
+    assert not any("equations" in each for each in results.warnings)
+
+
+def test_a_design_opens_whole_and_sails(tmp_path):
+    design = pcc.open_design(SECOND / "design")
+    xr.testing.assert_identical(design.dataset, xr.load_dataset(SECOND / "design/design.nc", decode_timedelta=False))
+    assert design.plant == pcc.load_plant(SECOND / "design" / "plant.toml")
+    assert design.to_dict()["equipment"] and design.plot()
+    design.save(tmp_path)
+    assert pcc.load_plant(tmp_path / "plant.toml") == design.plant
+    sailed = pcc.run_study(pcc.load_study(SECOND / "design/run.toml", {"controllers": ["scheduled"]}), progress=False)
+    assert sailed.summary.net_co2_avoided_percent[0] == pytest.approx(design["net_co2_avoided_percent"], abs=1)
+
+
+def test_the_stored_ship_is_designed_as_it_was():
+    before, after = pcc.open_design(SECOND / "design"), pcc.design_plant(SECOND / "ship.toml", curve=False)
+    assert after["cost_per_tonne_avoided_usd"] == pytest.approx(before["cost_per_tonne_avoided_usd"], rel=1e-3)
+
+
+def test_a_model_predicts_from_rows(release):
+    model, data = pcc.KoopmanModel.load(release / "dnko_model"), xr.load_dataset(release / "data.nc").isel(episode=0)
+    past = model.recipe.history + 1
+    rows = Rows(*(data[list(getattr(model.signals, role))].to_array().values.T for role in Rows._fields))
+    predicted = model.predict(
+        Rows(*(role[:past] for role in rows)), rows.inputs[past:][:4], rows.disturbances[past:][:4]
+    )
+    np.testing.assert_allclose(predicted[:, 0], data.reboiler_temperature[past:][:4], atol=0.5)
+
+
+def test_a_loaded_study_shows_its_plants_tables():
+    case = pcc.load_study(SECOND / "study.toml", {"absorber.height_m": 11}).base
+    assert (case.plant, case.absorber.height_m, case.ship.absorber.height_m, case.is_ship) == (
+        "two_stroke",
+        11,
+        11,
+        True,
+    )
 
 
 @pytest.mark.parametrize(

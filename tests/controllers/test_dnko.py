@@ -72,7 +72,7 @@ def test_away_from_the_presets_it_is_no_worse_than_the_schedule(plant, load, tab
     ours, rival = table.loc["dnko"], table.loc["scheduled"]
     assert ours.worst_violation_k <= rival.worst_violation_k + 0.3
     assert ours.capture_shortfall_points <= rival.capture_shortfall_points + 1
-    assert not rival.kept_limits or ours.settled_cost_usd <= 1.03 * rival.settled_cost_usd
+    assert ours.settled_cost_usd <= 1.03 * rival.settled_cost_usd
     assert ours.handover_steps == 0
 
 
