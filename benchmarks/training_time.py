@@ -1,37 +1,35 @@
-"""Data and training for a new plant, against the same calls in commit b7d43c9. Run it in a git checkout."""
+"""Data and training for a new plant: from a shipped model, as by default, against from random weights."""
 
-import io
 import os
-import subprocess
-import sys
-import tarfile
 import tempfile
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-EARLIER = "b7d43c9"
-PROGRAM = """
-import time
 import pcc_toolbox as pcc
-import pcc_toolbox.koopman.training  # so that importing PyTorch does not count
-
-plant = pcc.load_plant("heat_integrated").updated({"absorber.height_m": 18})
-began = time.perf_counter()
-pcc.train(pcc.collect(plant, progress=False), progress=False)
-print(time.perf_counter() - began)
-"""
+import pcc_toolbox.koopman.training.fit  # so that importing PyTorch does not count
 
 
-def seconds(source: str | Path) -> float:
-    with tempfile.TemporaryDirectory() as cache:
-        environment = {**os.environ, "PYTHONPATH": str(source), "PCC_CACHE_DIR": cache}
-        return float(subprocess.check_output([sys.executable, "-c", PROGRAM], cwd=source, env=environment))
+def cpu_seconds() -> float:
+    """Of this process and of the C compiler that it calls. Other work on the machine counts less than by the clock."""
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system
+
+
+def main() -> None:
+    plant = pcc.load_plant("heat_integrated").updated({"absorber.height_m": 18})
+    began = cpu_seconds()
+    data = pcc.collect(plant, progress=False)
+    collecting = cpu_seconds() - began
+    print(f"Data: {collecting:.0f} s of CPU time")
+    totals = {}
+    for start in ("shipped", "random"):
+        began = cpu_seconds()
+        model = pcc.train(data, start=start, progress=False)
+        totals[start] = collecting + cpu_seconds() - began
+        error = model.card["errors"]["rmse"]["model"]["capture_rate"]
+        print(f'Data and training with start="{start}": {totals[start]:.0f} s, for an error of {error:.2f} points')
+    print(f"A ratio of {totals['shipped'] / totals['random']:.2f}")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", EARLIER], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder)
-        now, earlier = seconds(ROOT), seconds(folder)
-    print(f"now {now:.0f} s, {EARLIER} {earlier:.0f} s: a ratio of {now / earlier:.2f}")
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["PCC_CACHE_DIR"] = cache  # a new plant has yet to be compiled
+        main()
