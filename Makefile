@@ -3,7 +3,7 @@ BIN := .venv/bin
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: setup study test test-lowest table benchmarks
+.PHONY: setup study lint check test reference test-lowest table benchmarks
 
 setup: .venv/installed
 
@@ -15,12 +15,20 @@ setup: .venv/installed
 study: setup
 	$(BIN)/pcc run paper --out results/paper
 
-test: setup
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+check: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test: lint
 	$(BIN)/pytest -n 2 --dist loadfile
+
+reference: setup
+	$(BIN)/python docs/make_reference.py
 
 # The tests, with every requirement at its lower bound.
 test-lowest:

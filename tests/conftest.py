@@ -13,7 +13,35 @@ settings.register_profile("quick", derandomize=True, max_examples=30, deadline=N
 settings.load_profile("quick")
 
 
+# These run whole studies, designs and trainings. `make check` leaves them out.
+SLOW = (
+    "api/test_do_mpc_controller.py",
+    "api/test_one_rig.py",
+    "controllers/",
+    "design/",
+    "koopman/test_koopman.py",
+    "koopman/test_parametric.py",
+    "learning/test_store.py",
+    "simulation/",
+    "steady/test_extended.py",
+    "study/test_ships.py",
+    "study/test_silent_faults.py",
+    "study/test_staleness.py",
+    "study/test_study.py",
+    "study/test_sweep.py",
+    "test_examples.py",
+    "test_released.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.relative_to(Path(__file__).parent).as_posix().startswith(SLOW):
+            item.add_marker("slow")
+
+
 def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of make check")
     os.environ.setdefault("MPLBACKEND", "agg")
     if not hasattr(config, "workerinput"):  # the workers of one test run share one empty cache
         cache = tempfile.TemporaryDirectory()

@@ -40,6 +40,9 @@ def assert_holds(whole, part, where=""):
     for key, value in part.items():
         if isinstance(value, dict):
             assert_holds(whole[key], value, f"{where}{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            for number, pair in enumerate(zip(whole[key], value, strict=True)):
+                assert_holds(*pair, f"{where}{key}[{number}].")
         else:
             assert whole[key] == value, where + key
 
@@ -51,13 +54,13 @@ def test_every_name_and_argument_is_still_there_in_its_place(release):
             parameters = inspect.signature(getattr(pcc, name)).parameters
             assert list(parameters)[: len(arguments)] == arguments, name
             added = list(parameters.values())[len(arguments) :]
-            assert all(each.default is not each.empty for each in added), name
+            assert all(each.default is not each.empty or each.kind is each.VAR_KEYWORD for each in added), name
 
 
 def test_every_command_and_flag_is_still_there(release):
     commands = typer.main.get_command(app).commands
     for name, flags in surface(release)["commands"].items():
-        assert set(flags) <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
+        assert set(flags) - {"--help"} <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
 
 
 def test_plant_and_study_files_keep_every_setting(release):
@@ -83,6 +86,7 @@ def test_a_dataset_still_trains(release):
     stored = xr.load_dataset(release / "data.nc")
     model = pcc.train(release / "data.nc", recipe=recipe, plant=stored.attrs["plant_name"], progress=False)
     train = stored.sel(episode=stored.split == "train")
+    train = train.where(train.get("standby", xr.zeros_like(train.solvent_flow)) == 0)
     assert model.scaling.input_mean[0] == pytest.approx(train.solvent_flow.mean().item())
     assert_holds(model.card["design"]["absorber"], json.loads(stored.attrs["plant"])["absorber"])
 

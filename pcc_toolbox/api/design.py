@@ -85,6 +85,7 @@ class Design:
 
     @property
     def warnings(self) -> list[str]:
+        """What to know before relying on the figures."""
         return json.loads(self.dataset.attrs["warnings"])
 
     def to_dict(self) -> dict[str, Any]:

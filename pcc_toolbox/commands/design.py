@@ -15,7 +15,7 @@ def design(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Size and cost a plant for the study's voyages, and write plant.toml, design.nc and report.html."""
+    """Size and cost a plant for the study's voyages, and write plant.toml, run.toml, design.nc and report.html."""
     from ..api.design import REPORT, RUN, design_plant
     from ..report.design_text import answer, main_sizes
 

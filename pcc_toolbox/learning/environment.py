@@ -84,7 +84,7 @@ class PlantEnv(gym.Env):
         return self._observation(), {}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        """Hold an action for 40 s: solvent, fuel and seawater, each from -1 to 1 across its range."""
+        """Hold an action for 40 s: solvent, fuel and seawater, each from -1 to 1. Its bounds lie at 0.91 either way."""
         if not self._steps_left:
             raise RuntimeError("No episode is running: it has ended, or has not begun. Call reset().")
         steady_cost = self._steady_costs[self._sailing.steps_done]

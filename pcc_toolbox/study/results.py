@@ -31,6 +31,7 @@ class ScoredRuns:
 
     @property
     def warnings(self) -> list[str]:
+        """What to know before relying on the figures."""
         return json.loads(self.dataset.attrs["warnings"])
 
     @property

@@ -5,6 +5,7 @@ import json
 import pickle
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -30,9 +31,14 @@ def study():
     return run
 
 
-def loop(name, handed=lambda simulator, measured: {"x0": measured}, load=LOAD, share=SHARE, plant="two_stroke"):
+@cache
+def parts(name, plant, load, share):
     simulator = pcc.make_simulator(plant, load, carbon_price_share=share)
-    mpc = pcc.make_controller(name, plant, load, carbon_price_share=share)
+    return simulator, pcc.make_controller(name, plant, load, carbon_price_share=share)
+
+
+def loop(name, handed=lambda simulator, measured: {"x0": measured}, load=LOAD, share=SHARE, plant="two_stroke"):
+    simulator, mpc = copy.deepcopy(parts(name, plant, tuple(load), tuple(np.ravel(share))))
     measured = simulator.x0
     for _ in load:
         measured = simulator.make_step(mpc.make_step(**handed(simulator, measured)))
@@ -147,9 +153,9 @@ def test_a_built_controller_steps_without_the_solvers_or_pytorch(tmp_path):
         0, measured, names, np.array([20, 200, 30.0]), np.array([[47.0]]), simulator.analyser, None, shares
     )
     built = [
-        pcc.make_controller(name, "two_stroke", LOAD, carbon_price_share=SHARE).controller
-        for name in ("dnko", "trimmed", "scheduled")
+        parts(name, "two_stroke", tuple(LOAD), tuple(SHARE))[1].controller for name in ("dnko", "trimmed", "scheduled")
     ]
+    built = copy.deepcopy(built)
     code = (
         "import json, pickle, sys; built, seen = pickle.load(sys.stdin.buffer);"
         "print(json.dumps([each.step(seen).inputs.tolist() for each in built]));"

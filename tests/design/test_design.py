@@ -11,6 +11,7 @@ import tomli_w
 import pcc_toolbox as pcc
 from pcc_toolbox.design.settings import DesignSettings
 from pcc_toolbox.design.sizing.profile import operating_profile
+from pcc_toolbox.plant.ship.interlocks import FULL_WITHIN_STEPS
 from pcc_toolbox.report.design_page import design_html
 from pcc_toolbox.voyage.legs import Leg, passage_of
 
@@ -169,7 +170,7 @@ def test_a_profile_keeps_the_mean_load_and_joins_the_last_filling_to_the_first()
     profile = operating_profile(plant, {"a": (passage, np.ones(3600, bool))}, DesignSettings(peak_time_percent=0))
     assert len(profile.points) == 5
     assert profile.time_shares[:5] @ [point.load_percent for point in profile.points] == pytest.approx(loads.mean())
-    assert profile.fillings[0].sum() == pytest.approx(39 * 3600, abs=40)
+    assert profile.fillings[0].sum() == pytest.approx(39 * 3600 + FULL_WITHIN_STEPS * 40, abs=41)
 
 
 def test_where_no_price_is_due_the_schedule_captures_only_its_floor():

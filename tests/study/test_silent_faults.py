@@ -62,7 +62,8 @@ def test_only_a_load_at_which_the_plant_runs_is_warned_of(load, warned):
     legs = [{"hours": 0.05, "load_percent": 0}, {"hours": 0.2, "load_percent": load}]
     # With no boiler to speak of, the waste heat captures 38 % at the standby load, and 48 % at 30 % load.
     tables = {"bounds": {"fuel_flow_kg_per_h": [0, 1]}, "limits": {"capture_floor_percent": 42}}
-    results = sailed(legs, **tables)
+    results = sailed(legs, interlocks={"ready_loading": 0.6, "ready_temperature_k": 333}, **tables)
+    assert results.summary.standby_steps[0] < 10
     assert re.findall(r"limits at (\d+) % load", " ".join(results.warnings)) == ([str(load)] if warned else [])
 
 
