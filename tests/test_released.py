@@ -60,7 +60,9 @@ def test_every_name_and_argument_is_still_there_in_its_place(release):
 def test_every_command_and_flag_is_still_there(release):
     commands = typer.main.get_command(app).commands
     for name, flags in surface(release)["commands"].items():
-        assert set(flags) - {"--help"} <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
+        assert set(flags) - {"--help"} <= {
+            flag for parameter in commands[name].params for flag in (*parameter.opts, *parameter.secondary_opts)
+        }, name
 
 
 def test_plant_and_study_files_keep_every_setting(release):
