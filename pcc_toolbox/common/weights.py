@@ -12,7 +12,7 @@ from safetensors.numpy import load, save
 
 from .files import atomic_path, check_version, write_text
 
-MODEL_FORMAT = 2
+MODEL_FORMAT = 3
 CARD = "card.json"
 WEIGHTS = "weights.safetensors"
 

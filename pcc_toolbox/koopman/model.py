@@ -1,5 +1,6 @@
 """A trained DNKO, which predicts with NumPy alone."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -9,11 +10,15 @@ import numpy as np
 
 from ..common.files import refuse_existing
 from ..common.weights import CARD, load_weights, save_weights
+from .forecast import forecast
 from .forms.predictor import Predictor
+from .gains import gain_uncertainty, settled_gains
 from .recipe import Recipe, Signals
 from .windows import Rows, Scaling
 
 if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
     from matplotlib.figure import Figure
 
 KIND = "Koopman model"
@@ -48,8 +53,15 @@ class KoopmanModel:
         self.recipe = recipe
         self.scaling = scaling
         self.weights = dict(weights)
-        self.card = dict(card)
+        self.card = {"concerns": [], **card}
         self.form: Predictor = recipe.form.predictor(self.weights, signals, recipe)
+        self.held_out: xr.Dataset | None = None
+        """Just after a hybrid model is trained: its predictions of the blocks that it had not seen."""
+
+    def warn_of_concerns(self) -> None:
+        """Give each of the card's `concerns` as a Python warning."""
+        for concern in self.card.get("concerns", ()):
+            warnings.warn(concern, stacklevel=3)
 
     @property
     def A(self) -> np.ndarray:
@@ -99,6 +111,34 @@ class KoopmanModel:
         """The targets at the end of each future step, in physical units."""
         _, targets = self.roll_out(self.encode(past), inputs, disturbances)
         return targets
+
+    def forecast(self, past: "pd.DataFrame", future: "pd.DataFrame") -> "pd.DataFrame":
+        """The outputs, and any cost signal, at the end of each row of `future`, in the signals' own units.
+
+        Args:
+            past: A row for each step up to now, with every input, disturbance and measurement. The last
+                `recipe.history` + 1 are read, or those since a gap in time. Before them, rest is assumed.
+            future: A row for each step ahead, with the inputs and the disturbances.
+        """
+        return forecast(self, past, future)
+
+    def gains(self) -> "pd.DataFrame":
+        """The settled change of each output (rows) for a unit of each input and disturbance (columns).
+
+        They hold at the means of the training data. An integrator's is its change after eight horizons or more.
+        """
+        return settled_gains(self)
+
+    def gain_uncertainty(self) -> "pd.DataFrame":
+        """Half the width of a 95 % interval around each of `gains()`. Only the hybrid form has it."""
+        return gain_uncertainty(self)
+
+    def linear(self) -> "KoopmanModel":
+        """A hybrid model without its deep part: the best linear model that its training found."""
+        if "linear.steps" not in self.weights:
+            raise ValueError(f"A model of the form {self.recipe.form.name} has no linear part of its own.")
+        weights = {name: array for name, array in self.weights.items() if not name.startswith(("deep.", "members."))}
+        return KoopmanModel(self.signals, self.recipe.updated({"deep": False}), self.scaling, weights, self.card)
 
 
 def draw_losses(axes: Any, curves: Mapping[str, list[float]]) -> None:

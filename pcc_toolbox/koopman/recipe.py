@@ -1,14 +1,16 @@
 """What a Koopman model predicts from what, and how it is built and trained."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from ..common.settings import Settings, quantity, suggest
+from ..common.settings import Settings, merged, quantity, suggest
 from .forms.registry import FORMS, Form
 
 EPOCHS_RANGE = (1, 100_000)
+_OTHER_FORMS_DEFAULTS = {"history": 8, "observables": 32, "lstm_cells": 16, "width": 96}
 COST = -1
 """The cost signal's place among the targets."""
 
@@ -21,8 +23,8 @@ class Signals:
         inputs: The names of what a controller moves.
         disturbances: The names of what it cannot move, but is told ahead.
         measurements: The names of all that the model sees of the process.
-        outputs: The names of what is predicted linearly, so that it can have limits.
-        cost: The name of the one signal that is predicted as a convex quadratic, so that it can be minimised.
+        outputs: The names of what is predicted, so that it can have limits.
+        cost: The name of the one signal that is predicted so that it can be minimised. The hybrid form needs none.
 
     Example:
         >>> pcc.Signals(["valve"], [], ["level"], ["level"], cost="loss").targets
@@ -33,7 +35,7 @@ class Signals:
     disturbances: tuple[str, ...]
     measurements: tuple[str, ...]
     outputs: tuple[str, ...]
-    cost: str
+    cost: str | None = None
 
     def __post_init__(self) -> None:
         for role in (field.name for field in fields(self) if field.name != "cost"):
@@ -43,10 +45,12 @@ class Signals:
             object.__setattr__(self, role, tuple(names))
         if not (self.inputs and self.measurements):
             raise ValueError("A model needs at least one input and one measurement.")
+        if not self.targets:
+            raise ValueError("A model needs an output or a cost to predict.")
 
     @property
     def targets(self) -> tuple[str, ...]:
-        return (*self.outputs, self.cost)
+        return self.outputs if self.cost is None else (*self.outputs, self.cost)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -55,7 +59,8 @@ class Signals:
 
 
 class Recipe(Settings):
-    """Network and training settings. The defaults are the `improved` recipe.
+    """Network and training settings. The defaults are the `hybrid` recipe; setting `linear_path` or `parametric`
+    chooses another form.
 
     Example:
         >>> pcc.Recipe(horizon=8).updated({"epochs": 40}).horizon
@@ -66,11 +71,11 @@ class Recipe(Settings):
         default=True,
         description="Networks only correct a linear model, on whitened signals. False gives the paper's form",
     )
-    history: int = quantity(8, 1, 200, "Past steps that the encoder reads")
+    history: int = quantity(89, 1, 200, "Past steps that the model reads; in other forms 8 by default")
     horizon: int = quantity(64, 1, 500, "Steps predicted in training")
-    observables: int = quantity(32, 2, 500, "Size of the lifted state")
-    lstm_cells: int = quantity(16, 1, 500, "Size of the LSTM, or of the parametric form's context")
-    width: int = quantity(96, 2, 2000, "Units in each of a network's two hidden layers")
+    observables: int = quantity(12, 2, 500, "Size of the lifted state; in other forms 32 by default")
+    lstm_cells: int = quantity(8, 1, 500, "Size of the context or the LSTM; in other forms 16 by default")
+    width: int = quantity(32, 2, 2000, "Units in each hidden layer; in other forms 96 by default")
     epochs: int = quantity(16, *EPOCHS_RANGE, "Passes over the training windows")
     batch_size: int = quantity(128, 1, 100_000, "Windows in a batch")
     learning_rate: float = quantity(3e-3, 1e-7, 1, "The first learning rate")
@@ -84,20 +89,36 @@ class Recipe(Settings):
     )
     deep: bool = Field(
         default=True,
-        description="False keeps only the parametric form's linear paths and a constant operator: a linear model",
+        description="False keeps only the linear part of the hybrid or the parametric form",
+    )
+    hybrid: bool = Field(
+        default=True, description="A linear model plus a deep one; false by default where another form is chosen"
     )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if self.parametric and not self.linear_path:
             raise ValueError("parametric needs linear_path")
-        if not (self.deep or self.parametric):
-            raise ValueError("deep = false needs parametric")
+        given = self.model_fields_set
+        if "hybrid" not in given:
+            vars(self)["hybrid"] = "linear_path" not in given and not self.parametric
+        if not self.hybrid:
+            vars(self).update({name: size for name, size in _OTHER_FORMS_DEFAULTS.items() if name not in given})
+        if self.hybrid and (self.parametric or not self.linear_path):
+            raise ValueError("hybrid is a form of its own: leave out parametric and linear_path")
+        if not (self.deep or self.parametric or self.hybrid):
+            raise ValueError("deep = false needs parametric or hybrid")
         return self
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`. What was left to the form still is."""
+        return self.checked(merged(self.model_dump(exclude_unset=True), changes))
 
     @property
     def form(self) -> Form:
-        """The form that `linear_path`, `parametric` and `deep` choose. All other code asks it, and not them."""
+        """The form that the four switches choose. All other code asks it, and not them."""
+        if self.hybrid:
+            return FORMS["hybrid"]
         if self.parametric:
             return FORMS["parametric" if self.deep else "linear"]
         return FORMS["improved" if self.linear_path else "paper"]
@@ -117,7 +138,8 @@ RECIPES = {
         l2=0.0,
         robust_width=0.005,
     ),
-    "improved": Recipe(),
+    "hybrid": Recipe(),
+    "improved": Recipe(linear_path=True),
     "paper": Recipe(
         linear_path=False,
         history=4,

@@ -1,5 +1,6 @@
 """Held-out errors beside those of ridge regression, and the back-offs that follow from them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -49,19 +50,27 @@ def _ridge_errors(scaling: Scaling, train: Windows, validation: Windows, test: W
     return (seen @ best - wanted).reshape(len(seen), steps, -1) * scaling.target_scale
 
 
-def score(model: KoopmanModel, train: Windows, validation: Windows, test: Windows) -> dict[str, Any]:
-    """Root mean square errors over 16 steps on the test windows, and back-offs from the validation windows."""
-    steps = min(SCORED_STEPS, model.recipe.horizon)
+def summed_up(model: KoopmanModel, misses: Mapping[str, np.ndarray], first_step: np.ndarray) -> dict[str, Any]:
+    """For a card, from each predictor's errors by window, step and target, and the model's one-step errors."""
     names = model.signals.targets
-    found = {"model": errors(model, test, steps), "ridge": _ridge_errors(model.scaling, train, validation, test, steps)}
-    rmse = {kind: np.sqrt(np.mean(misses**2, axis=(0, 1))) for kind, misses in found.items()}
-    first_step = np.abs(errors(model, validation, 1)[:, 0])
+    rmse = {kind: np.sqrt(np.nanmean(each**2, axis=(0, 1))) for kind, each in misses.items()}
+    back_off = np.nanquantile(np.abs(first_step), _FLOOR_QUANTILE, axis=0)
     return {
         "errors": {
-            "steps": steps,
-            "windows": len(found["model"]),
+            "steps": misses["model"].shape[1],
+            "windows": len(misses["model"]),
             "rmse": {kind: dict(zip(names, sizes.tolist(), strict=True)) for kind, sizes in rmse.items()},
             "scaled_mse": {k: float(np.mean((e / model.scaling.target_scale) ** 2)) for k, e in rmse.items()},
         },
-        "back_off": {"floor": dict(zip(names, np.quantile(first_step, _FLOOR_QUANTILE, axis=0).tolist(), strict=True))},
+        "back_off": {"floor": dict(zip(names, back_off.tolist(), strict=True))},
     }
+
+
+def score(model: KoopmanModel, train: Windows, validation: Windows, test: Windows) -> dict[str, Any]:
+    """Root mean square errors over 16 steps on the test windows, and back-offs from the validation windows."""
+    steps = min(SCORED_STEPS, model.recipe.horizon)
+    starts = _sample(test)
+    ridge = _ridge_errors(model.scaling, train, validation, test, steps)
+    unchanged = test.rows.targets[starts - 1, None] - test.future(starts, steps).targets
+    misses = {"model": errors(model, test, steps), "ridge": ridge, "linear": ridge, "persistence": unchanged}
+    return summed_up(model, misses, errors(model, validation, 1)[:, 0])

@@ -51,6 +51,7 @@ class Windows:
     firsts: np.ndarray
     stops: np.ndarray
     """For each row, the first row of its unbroken stretch, and the row after the last."""
+    episode_rows: int
 
     def past(self, starts: np.ndarray) -> Rows:
         """The `history` + 1 rows before each start. Before a stretch, its first row is repeated."""
@@ -80,7 +81,14 @@ def windows(data: "xr.Dataset", signals: "Signals", history: int, horizon: int) 
     row = np.arange(len(broken))
     firsts = np.maximum.accumulate(np.where(broken, row + 1, 0))
     stops = np.minimum.accumulate(np.where(broken, row, len(row))[::-1])[::-1]
-    return Windows(rows, np.flatnonzero((row - firsts > history) & (stops - row >= horizon)), history, firsts, stops)
+    return Windows(
+        rows,
+        np.flatnonzero((row - firsts > history) & (stops - row >= horizon)),
+        history,
+        firsts,
+        stops,
+        data.sizes["step"] + 1,
+    )
 
 
 def split_episodes(data: "xr.Dataset") -> dict[str, "xr.Dataset"]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..windows import Rows
-from .predictor import Predictor
+from .predictor import SpanPredictor
 
 if TYPE_CHECKING:
     from ..recipe import Recipe, Signals
@@ -88,7 +88,7 @@ def _left(rates: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return 1 - gone, gone / (steps * np.expm1(rates))
 
 
-class ParametricPredictor(Predictor[Lifted]):
+class ParametricPredictor(SpanPredictor[Lifted]):
     """Trained weights. `driven` has the inputs and then the disturbances, for each span."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe") -> None:

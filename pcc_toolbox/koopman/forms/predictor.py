@@ -29,3 +29,15 @@ class Predictor(ABC, Generic[Encoded]):
     def A(self) -> np.ndarray:
         """The operator, where it is constant."""
         raise AttributeError('This model\'s A changes with the inputs. The recipe "improved" gives a constant one.')
+
+
+class SpanPredictor(Predictor[Encoded]):
+    """One that an MPC can linearise around a plan. `driven` has the inputs and then the disturbances, by span."""
+
+    @abstractmethod
+    def linearised(self, encoded: Encoded, driven: np.ndarray, steps: np.ndarray, /) -> tuple[np.ndarray, np.ndarray]:
+        """The targets' means over spans of `steps`, and slopes by span, target, and each span's inputs in turn."""
+
+    @abstractmethod
+    def at_rest(self, encoded: Encoded, driven: np.ndarray, /) -> np.ndarray:
+        """The targets if each row of `driven` were held."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from .constant import ConstantPredictor
 from .encoders import LinearPathEncoder, PaperEncoder
+from .hybrid import HybridPredictor
 from .parametric import ParametricPredictor
 from .predictor import Predictor
 
@@ -23,7 +24,7 @@ class Form(ABC):
 
     name: str
     family: str
-    """Of the MPC that can plan with it: "constant" or "parametric", as its operator is."""
+    """Of the MPC that can plan with it: "constant", "parametric" or "hybrid"."""
     scales_jointly: bool = True
     """Whether measurements are whitened together, and inputs count from their trend with the disturbances."""
     needs_whole_windows: bool = True
@@ -76,4 +77,17 @@ class LinearForm(ParametricForm):
     transferable = False
 
 
-FORMS: dict[str, Form] = {form.name: form for form in (PaperForm(), ImprovedForm(), ParametricForm(), LinearForm())}
+class HybridForm(Form):
+    """A linear model from the last readings, plus as much of a deep one as held-out data support."""
+
+    name = "hybrid"
+    family = "hybrid"
+    scales_jointly = False
+
+    def predictor(self, weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe") -> Predictor:
+        return HybridPredictor(weights, signals, recipe)
+
+
+FORMS: dict[str, Form] = {
+    form.name: form for form in (HybridForm(), PaperForm(), ImprovedForm(), ParametricForm(), LinearForm())
+}

@@ -1,28 +1,27 @@
 """Train a DNKO with Lightning."""
 
-import logging
-import signal
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import torch
 import xarray as xr
-from lightning.pytorch import Trainer
-from lightning.pytorch.plugins.environments import LightningEnvironment
+from threadpoolctl import threadpool_limits
 
-from ...common.fingerprint import code_fingerprint, fingerprint
-from ...common.progress import progress_bar, say
 from ..model import KoopmanModel
 from ..recipe import Recipe, Signals, named_recipe
+from ..records import as_episodes
 from ..scores import SCORED_STEPS, score
+from ..verdict import verdict
 from ..windows import Scaling, Windows, split_episodes, windows
-from .checkpoint import Record
+from .batches import Batches
+from .hybrid_fit import GainSigns, fit_hybrid
 from .network import Network
 from .registry import LEARNERS
-from .transfer import best_start
+from .trainer import Session
+from .transfer import best_start, obstacle
 
 
 def build_network(signals: Signals, recipe: Recipe) -> Network:
@@ -42,66 +41,32 @@ def _windows(name: str, episodes: xr.Dataset, signals: Signals, recipe: Recipe) 
     return replace(found, history=recipe.history)
 
 
-@contextmanager
-def _quiet_single_thread() -> Iterator[None]:
-    """The networks are too small to gain from threads, and Lightning's advice is not for our users."""
-    logger = logging.getLogger("lightning.pytorch")
-    threads = torch.get_num_threads()
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # unused weights decay into numbers that are slow to multiply
-    try:
-        with warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
-            warnings.filterwarnings("ignore", module="lightning")
-            yield
-    finally:
-        logger.setLevel(level)
-        torch.set_num_threads(threads)
-        torch.set_flush_denormal(False)
-
-
-@contextmanager
-def _honest_about_signals(trainer: Trainer) -> Iterator[None]:
-    """Lightning exits with status 0 on SIGTERM. On Ctrl+C it exits too, and ignores the key from then on."""
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    except SystemExit as stop:
-        if isinstance(stop.__context__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
-        if not trainer.received_sigterm:
-            raise
-    finally:
-        for number, handler in handlers.items():
-            if signal.getsignal(number) != handler:
-                signal.signal(number, handler)
-    if trainer.received_sigterm:
-        say("Training was stopped by SIGTERM. With a checkpoint, the same call resumes it.")
-        raise SystemExit(128 + signal.SIGTERM)
-
-
 def fit_koopman(
-    data: xr.Dataset,
+    data: xr.Dataset | pd.DataFrame | Sequence[pd.DataFrame],
     signals: Signals,
-    recipe: str | Recipe = "improved",
+    recipe: str | Recipe = "hybrid",
     *,
     seed: int = 0,
     checkpoint: str | Path | None = None,
     progress: bool = True,
     start: KoopmanModel | Sequence[KoopmanModel] = (),
+    gain_signs: GainSigns | None = None,
+    find_trips: bool = True,
 ) -> KoopmanModel:
-    """Train on episodes of any process, and keep the epoch with the least validation loss.
+    """Train on a record or on episodes of any process. The card's `concerns` say why not to trust the model.
 
     Args:
-        data: A variable for each signal, in any units, along `episode` and `step`.
+        data: A table with a row for each step, or several; or a dataset along one dimension, or along `episode` and
+            `step`. It has each signal in any unit. A row's inputs are those that acted up to its measurements.
         signals: The role of each.
-        recipe: "improved", "parametric", "paper" or a `Recipe`.
+        recipe: "hybrid", "improved", "parametric", "linear", "paper" or a `Recipe`.
         seed: Of the first weights and the order of the batches.
         checkpoint: A file from which the same call resumes after an interruption.
         progress: Whether to show a progress bar.
         start: A parametric model of a similar process to start from, or several, of which the one that predicts the
             data best is taken. By default the first weights are random.
+        gain_signs: For the hybrid form, signs of settled gains to keep, such as `{"level": {"valve": "+"}}`.
+        find_trips: Whether to leave out the trips and stops of a table or a single record. The card lists them.
 
     Example:
         >>> import xarray as xr
@@ -113,44 +78,56 @@ def fit_koopman(
         2
     """
     recipe = named_recipe(recipe)
+    session = Session(seed, Path(checkpoint) if checkpoint else None, progress)
+    donors = [start] if isinstance(start, KoopmanModel) else list(start)
+    episodes = as_episodes(data, signals, find_trips=find_trips)
+    if recipe.form.name in LEARNERS:
+        if gain_signs or signals.cost is None:
+            lacking = "keeps gain_signs" if gain_signs else "learns with no cost signal"
+            raise ValueError(f'Only the recipe "hybrid" {lacking}, and this one is of the form {recipe.form.name}.')
+        model = _fit_network(episodes, signals, recipe, donors, session)
+    elif donors:
+        raise ValueError(f"Training cannot start from that model: {obstacle(donors[0], signals, recipe)}.")
+    else:
+        with threadpool_limits(1):
+            model = fit_hybrid(episodes, signals, recipe, gain_signs or {}, session)
+    if "t_step" in episodes.attrs:
+        model.card["t_step"] = float(episodes.attrs["t_step"])
+    model.card["left_out"] = json.loads(episodes.attrs.get("left_out", "[]"))
+    model.card |= verdict(model, episodes)
+    model.warn_of_concerns()
+    return model
+
+
+def _fit_network(
+    data: xr.Dataset, signals: Signals, recipe: Recipe, donors: Sequence[KoopmanModel], session: Session
+) -> KoopmanModel:
+    """A form that is one network. Whole episodes validate and test it."""
     parts = {name: _windows(name, part, signals, recipe) for name, part in split_episodes(data).items()}
     train, validation, test = parts.values()
     scaling = Scaling.fit(train.rows, recipe)
-    facts = [code_fingerprint(), signals, recipe, seed, *train.rows, *validation.rows]
-    first = None
-    if donors := [start] if isinstance(start, KoopmanModel) else start:
-        first = best_start(donors, signals, recipe, scaling, train)
+    facts = [signals, recipe, *train.rows, *validation.rows]
+    first = best_start(donors, signals, recipe, scaling, train) if donors else None
+    if first is not None:
         scaling = first.scaling
         facts += [first.weights[name] for name in sorted(first.weights)]
 
-    with _quiet_single_thread(), progress_bar("Training", recipe.epochs, progress) as advance:
-        torch.manual_seed(seed)
+    def build() -> Network:
         network = build_network(signals, recipe)
         if first is not None:
             network.load_state_dict({name: torch.tensor(array) for name, array in first.weights.items()})
-        record = Record(Path(checkpoint) if checkpoint else None, fingerprint(*facts), advance)
-        network.epochs_done = len(record.loss["training"])
-        trainer = Trainer(
-            accelerator="cpu",
-            devices=1,
-            plugins=[LightningEnvironment()],
-            max_epochs=recipe.epochs - network.epochs_done,
-            callbacks=[record],
-            gradient_clip_val=1.0,
-            num_sanity_val_steps=0,
-            barebones=True,
-        )
-        batches = LEARNERS[recipe.form.name].batches
-        with _honest_about_signals(trainer):
-            trainer.fit(network, batches(train, scaling, network, seed), batches(validation, scaling, network, None))
+        return network
 
+    def batches(network: Network) -> tuple[Batches, Batches]:
+        kind = LEARNERS[recipe.form.name].batches
+        return kind(train, scaling, network, session.seed), kind(validation, scaling, network, None)
+
+    record = session.train(build, batches, facts)
     counts = {name: len(part.starts) for name, part in parts.items()}
-    model = KoopmanModel(signals, recipe, scaling, record.best, {"seed": seed, "windows": counts})
+    model = KoopmanModel(signals, recipe, scaling, record.best, {"seed": session.seed, "windows": counts})
     if first is not None:
         model.card |= first.card
     model.card |= {**score(model, train, validation, test), "loss": record.loss}
     scaled_inputs = scaling.apply(train.rows).inputs[train.starts]
     model.card["scaled_input_range"] = [scaled_inputs.min(0).tolist(), scaled_inputs.max(0).tolist()]
-    if "t_step" in data.attrs:
-        model.card["t_step"] = float(data.attrs["t_step"])
     return model

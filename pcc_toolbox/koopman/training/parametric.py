@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -41,10 +42,22 @@ class _Perceptron(nn.Module):
         return self.last(hidden) + self.linear(given)
 
 
-class ParametricDNKO(Network):
-    """An encoder, the operator's own network, and a decoder."""
+class SoapNetwork(Network):
+    """Trained by SOAP, at a rate that rises briefly and then falls in a line."""
 
-    def __init__(self, signals: Signals, recipe: Recipe) -> None:
+    def configure_optimizers(self) -> Any:
+        return Soap(self.parameter_groups())
+
+    def on_train_batch_start(self, batch: Any, index: int) -> None:
+        progress = (self.epochs_done + (index + 1) / self.trainer.num_training_batches) / self.recipe.epochs
+        last = self.recipe.final_rate_share
+        self.set_rate_share(min(progress / _WARM_UP_SHARE, last + (1 - last) * (1 - progress)))
+
+
+class ParametricDNKO(SoapNetwork):
+    """An encoder, the operator's own network, and a decoder. It predicts over spans of `steps`."""
+
+    def __init__(self, signals: Signals, recipe: Recipe, steps: np.ndarray | None = None) -> None:
         super().__init__(recipe)
         size = recipe.observables
         driven = len(signals.inputs) + len(signals.disturbances)
@@ -53,7 +66,7 @@ class ParametricDNKO(Network):
         self.encoder = _Perceptron(seen, 2 * recipe.width, size + recipe.lstm_cells)
         self.operator = _Perceptron(given, recipe.width, 2 * size)
         self.decoder = _Perceptron(size + given, recipe.width, len(signals.targets))
-        self.steps = torch.tensor(spans(recipe.horizon), dtype=torch.float32)[:, None]
+        self.steps = torch.tensor(spans(recipe.horizon) if steps is None else steps, dtype=torch.float32)[:, None]
         self.span_weights = 1 + _FIRST_WEIGHT * torch.exp(-torch.arange(len(self.steps)) / _FIRST_SPANS)
         with torch.no_grad():  # start as a bank of lags, from instant to half the horizon
             lags = torch.logspace(math.log10(0.5), math.log10(1 + recipe.horizon / 2), size)
@@ -89,14 +102,6 @@ class ParametricDNKO(Network):
             misses = (misses + width**2).sqrt() - width
         weights = (batch.known * self.span_weights)[..., None]
         return ((misses * weights).sum((0, 1)) / weights.sum() + 1e-5).log().mean().exp()
-
-    def configure_optimizers(self) -> Any:
-        return Soap(self.parameter_groups())
-
-    def on_train_batch_start(self, batch: SpanBatch, index: int) -> None:
-        progress = (self.epochs_done + (index + 1) / self.trainer.num_training_batches) / self.recipe.epochs
-        last = self.recipe.final_rate_share
-        self.set_rate_share(min(progress / _WARM_UP_SHARE, last + (1 - last) * (1 - progress)))
 
 
 class LinearDNKO(ParametricDNKO):

@@ -23,4 +23,4 @@ LEARNERS = {
     "parametric": Learner(ParametricDNKO, SpanBatches),
     "linear": Learner(LinearDNKO, SpanBatches),
 }
-"""By the form's name."""
+"""By the name of each form that is one network."""
