@@ -9,7 +9,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "dompc.adapter": ["EconomicMPC"],
+    "dompc.economic": ["EconomicMPC"],
     "empc.base": ["Decision", "Observation"],
     "empc.settings": ["Anchor", "MpcSettings"],
     "empc.tuning": ["MpcTuning"],

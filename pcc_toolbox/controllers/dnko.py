@@ -98,6 +98,11 @@ def _parametric_tuning(
     }
 
 
+def _hybrid_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
+    """As for the parametric form, but no further ahead than the model has learned."""
+    return _parametric_tuning(plant, model, MOVE_WEIGHTS, ANCHOR_WEIGHTS) | {"blocks": None}
+
+
 def _constant_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
     tax = steady_schedule(plant).typical_tax
     ends = np.unique(np.minimum(np.cumsum(_CONSTANT_BLOCKS), model.recipe.horizon))
@@ -121,6 +126,7 @@ def _constant_tuning(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
 _TUNINGS: dict[str, Callable[[Plant, KoopmanModel], dict[str, Any]]] = {
     "parametric": partial(_parametric_tuning, moves=MOVE_WEIGHTS, anchors=ANCHOR_WEIGHTS),
     "linear": partial(_parametric_tuning, moves=LINEAR_MOVE_WEIGHTS, anchors=LINEAR_ANCHOR_WEIGHTS),
+    "hybrid": _hybrid_tuning,
     "improved": _constant_tuning,
     "paper": _constant_tuning,
 }

@@ -1,7 +1,6 @@
 """Any controller in the place of `do_mpc.controller.MPC`, on any do-mpc model."""
 
 import copy
-import math
 import time
 import warnings
 from collections.abc import Mapping
@@ -10,17 +9,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..empc.base import Observation
-from ..empc.families import economic_controller
-from ..empc.settings import MpcSettings
-from ..koopman.model import KoopmanModel
+from ..empc.base import DOUBTS, Observation
 from ..numerics.interrupts import interruptible
 from .bounds import BoundsBridge
 from .log import PlanLog
 from .readings import Report, analysed_by, checked_readings, report_of
 from .settings import SettingsGuard
 from .signals import ModelSignals
-from .support import as_row, copied, do_mpc, is_labelled, quietly, refused, set_known, signal_names
+from .support import as_row, copied, do_mpc, is_labelled, quietly, refused, set_known
 
 _MPC = do_mpc.controller.MPC
 IndexedProperty = do_mpc.tools.IndexedProperty
@@ -40,6 +36,7 @@ class DoMpcController(do_mpc.controller.MPC):
 
     _t0: np.ndarray
     _u0: Any
+    _needs_forecast = True
 
     set_objective = refused("set_objective", _OWN_COST)
     set_rterm = refused("set_rterm", "moves are weighed by MpcSettings.move_weight.")
@@ -123,11 +120,8 @@ class DoMpcController(do_mpc.controller.MPC):
     def setup(self) -> None:
         """Check the settings and start the log."""
         self._check(is_set_up=False)
-        if not self.flags["set_tvp_fun"]:
-            if self.model.n_tvp:
-                raise ValueError(f"Give the forecast of {', '.join(self._signals.names['_tvp'])} with set_tvp_fun().")
-            nothing = self.get_tvp_template()
-            self.set_tvp_fun(lambda _: nothing)
+        if self.model.n_tvp and self._needs_forecast and not self.flags["set_tvp_fun"]:
+            raise ValueError(f"Give the forecast of {', '.join(self._signals.names['_tvp'])} with set_tvp_fun().")
         self._log = PlanLog(self.data, self.model, self.settings, self._signals)
         self.flags["setup"] = True
 
@@ -173,7 +167,7 @@ class DoMpcController(do_mpc.controller.MPC):
         began = time.perf_counter()
         self._check(is_set_up=True)
         names = self._signals.names
-        forecast = as_row(self.tvp_fun(self._t0)).reshape(self.settings.n_horizon + 1, self.model.n_tvp)
+        forecast = self._forecast()
         present = [pair for pair in (("x0", x0), ("_x", states), ("_y", measurements)) if pair[1] is not None]
         if len(present) != 1:
             raise ValueError("make_step() takes one of x0, states and measurements.")
@@ -191,6 +185,9 @@ class DoMpcController(do_mpc.controller.MPC):
         inputs[moved] = decision.inputs
         inputs = inputs.clip(*self._bounds.input_box(self))
 
+        for reason in decision.fallback.split("; "):
+            if reason.startswith(DOUBTS):
+                self._warn_once(f"{reason[0].upper()}{reason[1:]}. Do not trust the controller without checking it.")
         self.fallbacks.append(decision.fallback)
         self.solver_stats = {
             "success": not decision.fallback,
@@ -204,6 +201,11 @@ class DoMpcController(do_mpc.controller.MPC):
         self._advised = inputs.copy()
         self._t0 = self._t0 + self.settings.t_step
         return inputs.reshape(-1, 1)
+
+    def _forecast(self) -> np.ndarray:
+        """A row of the model's `_tvp` for this step and each that follows."""
+        values = as_row(self.tvp_fun(self._t0)) if self.model.n_tvp else np.zeros(0)
+        return values.reshape(self.settings.n_horizon + 1, self.model.n_tvp)
 
     def _observation(
         self, seen: Observation, report: Report | None, analyser: Mapping[str, float] | None, overruled: bool | None
@@ -253,44 +255,3 @@ class DoMpcController(do_mpc.controller.MPC):
             f"The model has {size} states and as many measurements, so these values could be either. "
             "Call make_step(measurements=...) or make_step(states=...)."
         )
-
-
-class EconomicMPC(DoMpcController):
-    """The convex economic MPC in the place of `do_mpc.controller.MPC`, for any process.
-
-    Args:
-        model: A do-mpc model whose signals have the names that `koopman` knows.
-        koopman: From `fit_koopman`.
-        settings: What to minimise and keep to.
-        t_step: The length of a step in the training data, in the model's unit of time.
-
-    Example:
-        >>> import do_mpc
-        >>> model = do_mpc.model.Model("discrete")
-        >>> level, valve = model.set_variable("_x", "level"), model.set_variable("_u", "valve")
-        >>> model.set_rhs("level", 0.8 * level + 0.2 * valve)
-        >>> _ = model.set_expression("loss", (level - 0.5) ** 2)
-        >>> model.setup()
-        >>> data = pcc.record_episodes(model, [0], 1, {"valve": (0, 1)}, episodes=3, steps=40)
-        >>> signals = pcc.Signals(["valve"], [], ["level"], ["level"], "loss")
-        >>> koopman = pcc.fit_koopman(data, signals, pcc.Recipe(horizon=4, epochs=2), progress=False)
-        >>> mpc = pcc.EconomicMPC(model, koopman, pcc.MpcSettings({"valve": (0, 1)}), t_step=1)
-        >>> mpc.setup()
-        >>> mpc.make_step(np.array([0.2])).shape
-        (1, 1)
-    """
-
-    def __init__(self, model: Any, koopman: KoopmanModel, settings: MpcSettings, t_step: float) -> None:
-        controller = economic_controller(koopman, settings)
-        signals = koopman.signals
-        for kind, wanted in {"_u": signals.inputs, "_tvp": signals.disturbances, "_y": signals.measurements}.items():
-            names = signal_names(model, kind)
-            if missing := [name for name in wanted if name not in names]:
-                raise ValueError(f"The model's {kind} has {', '.join(names)}; it lacks {missing[0]}.")
-        trained_step = koopman.card.get("t_step", t_step)
-        if not math.isclose(t_step, trained_step):
-            raise ValueError(f"t_step = {t_step:g}, but the Koopman model was trained on steps of {trained_step:g}.")
-        bounds = {name: settings.input_bounds[name] for name in signals.inputs}
-        super().__init__(model, controller, bounds, t_step, settings.measured_as)
-        self._disturbances = signals.disturbances
-        self._outputs |= dict.fromkeys(signals.targets)

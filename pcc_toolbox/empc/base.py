@@ -8,6 +8,10 @@ import numpy as np
 
 HANDED_OVER = "handed over"
 """In a decision's `fallback`: a simpler controller acted, since the model could not be trusted."""
+OUTSIDE_THE_DATA = "the plan leaves the range of the training data"
+MISPREDICTED = "the cost keeps being mispredicted"
+DOUBTS = (OUTSIDE_THE_DATA, MISPREDICTED)
+"""In a decision's `fallback`: the controller acted on its plan, but that plan should not be trusted."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,11 @@ class OutputLimits:
         matrix = slopes[:, self.targets].reshape(-1, slopes.shape[-1])
         return Constraints(matrix, (self._low + margins - free).ravel(), (self._high - margins - free).ravel())
 
+    def breaches(self, targets: np.ndarray) -> np.ndarray:
+        """How far each limited output is beyond its band."""
+        limited = targets[..., self.targets]
+        return np.maximum(self._low - limited, limited - self._high).clip(0)
+
     def slack_for_each_block(self, blocks: Blocks) -> np.ndarray:
         """How slacks enter the rows. With one for each block, a lost step does not excuse the next."""
         return np.kron(blocks.spread(np.eye(len(blocks))), np.eye(len(self.targets)))

@@ -42,11 +42,15 @@ class KoopmanController(ABC, Generic[PlanMemory]):
 
     _expects_return: bool
     """Whether, beyond a forecast's end, the family plans for the disturbances' return to their mean."""
+    _extrapolates = False
+    """Whether the family takes readings and forecasts as they are, however far from the training data."""
     _kept: PlanMemory
     """What the family keeps of its last plan."""
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings, blocks: Blocks, simpler: Any = None) -> None:
         settings.tuning.check_family(model.recipe.form.family)
+        if settings.set_points and model.recipe.form.family != "hybrid":
+            raise ValueError('set_points need a model of the recipe "hybrid". With this one, use its cost signal.')
         self.model = model
         self.settings = settings
         self.horizon = blocks.horizon
@@ -57,7 +61,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._simpler = simpler
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
-        self._screen = Screen(model, settings)
+        self._screen = Screen(model, settings, self._extrapolates)
         self._outlook = Outlook(len(model.signals.disturbances), settings.tuning, self._expects_return)
         self.monitor = Monitor(model, settings)
         self._recent = Recent()

@@ -6,12 +6,14 @@ from typing import Any
 from ..koopman.model import KoopmanModel
 from .constant.controller import ConstantMpc
 from .controller import KoopmanController
+from .hybrid.controller import HybridMpc
 from .parametric.controller import ParametricMpc
 from .settings import MpcSettings
 
 FAMILIES: dict[str, Callable[[KoopmanModel, MpcSettings, Any], KoopmanController]] = {
     "constant": ConstantMpc,
     "parametric": ParametricMpc,
+    "hybrid": HybridMpc,
 }
 
 

@@ -7,9 +7,10 @@ from .settings import MpcSettings
 
 
 class Screen:
-    """Replaces what a model cannot be trusted with, and says what it did."""
+    """Replaces what a model cannot be trusted with, and says what it did. One that `extrapolates` has no range."""
 
-    def __init__(self, model: KoopmanModel, settings: MpcSettings) -> None:
+    def __init__(self, model: KoopmanModel, settings: MpcSettings, extrapolates: bool = False) -> None:
+        self._extrapolates = extrapolates
         self._tuning = settings.tuning
         self._scaling = model.scaling
         self._signals = model.signals
@@ -21,7 +22,7 @@ class Screen:
     def trust(self, settings: MpcSettings) -> None:
         """From now on, no statistics overrule the sensors of these settings' limited outputs."""
         sensors = [settings.measured_as.get(name, name) for name in settings.output_limits]
-        self._trusted = np.isin(self._signals.measurements, sensors)
+        self._trusted = np.isin(self._signals.measurements, sensors) | self._extrapolates
         self._low, self._high = np.where(self._trusted, np.array(settings.believable)[:, None], self._familiar)
 
     def measurements(self, readings: np.ndarray, faults: list[str]) -> np.ndarray | None:
@@ -51,6 +52,8 @@ class Screen:
             for row in values:
                 np.copyto(row, before, where=~np.isfinite(row))
                 before = row
+        if self._extrapolates:
+            return values
         low, high = self._scaling.disturbance_range
         margin = self._tuning.disturbance_margin_share * (high - low)
         clipped = values.clip(low - margin, high + margin)

@@ -41,6 +41,10 @@ class Anchor:
         return np.interp(levels, self.levels, self.out_of_reach) > 0.5
 
 
+class Usual(float):
+    """A default, which the hybrid family replaces with a value that suits its model."""
+
+
 @dataclass(frozen=True)
 class MpcSettings:
     """What an economic MPC minimises and keeps to, by signal name and in the signals' own units.
@@ -62,7 +66,8 @@ class MpcSettings:
             means would make the inputs chatter. At 0 the constant family leaves them out, and the parametric one takes
             `slack_weight`.
         blocks: Steps for which each move is held; by default one for each step or span of the model's horizon.
-        move_weight: Cost of a squared move, as a share of the input's range. One number, or one for each input.
+        move_weight: Cost of a squared move, as a share of the input's range. One number, or one for each input. With a
+            hybrid model the default suits the prices, the set-points and the model's errors.
         anchor: Steady optima. Moves are made around their inputs, which also serve when all else fails.
         anchor_weight: Cost for each step of the squared distance from the anchor, as a share of the input's range. One
             number, or one for each input.
@@ -70,7 +75,7 @@ class MpcSettings:
         known_end: Whether a forecast shorter than the horizon means that the run ends there, and nothing later has a
             cost.
         correction_gain: The largest share, 0 to 1, of each measured prediction error that is added to later
-            predictions. Under a noisy sensor it is less.
+            predictions. Under a noisy sensor it is less. With a hybrid model the default is 0.3.
         measured_as: The measurement that reads an output, where their names differ.
         back_off: Whether to tighten limits and floors by the recent one-step errors, or by the held-out ones where
             nothing is measured.
@@ -85,6 +90,9 @@ class MpcSettings:
         standby_below: The level of the first disturbance, in its unit, below which the process stands by. Plans treat
             such steps as at this level.
         tuning: The finer settings: an `MpcTuning`, or a dict of those to change.
+        set_points: The wanted value of an output, in its own unit. They need a hybrid model.
+        set_point_weights: Cost for each step and squared unit by which an output misses its set-point. By default a
+            miss of one standard deviation of the training data costs 1.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)
@@ -99,12 +107,12 @@ class MpcSettings:
     window_steps: int = 16
     window_weight: float = 0.0
     blocks: tuple[int, ...] | None = None
-    move_weight: float | Mapping[str, float] = 0.01
+    move_weight: float | Mapping[str, float] = Usual(0.01)
     anchor: Anchor | None = None
     anchor_weight: float | Mapping[str, float] = 0.0
     terminal: str | None = None
     known_end: bool = False
-    correction_gain: float = 0.0
+    correction_gain: float = Usual(0.0)
     measured_as: Mapping[str, str] = field(default_factory=dict)
     back_off: bool = False
     slack_weight: float = 1e6
@@ -114,6 +122,8 @@ class MpcSettings:
     tolerances: Mapping[str, float] = field(default_factory=dict)
     standby_below: float = -np.inf
     tuning: MpcTuning = MpcTuning()
+    set_points: Mapping[str, float] = field(default_factory=dict)
+    set_point_weights: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.tuning, MpcTuning | Mapping):
@@ -137,6 +147,14 @@ class MpcSettings:
         _known("output_limits", self.output_limits, signals.outputs)
         _known("floors", self.floors, signals.outputs)
         _known("output_prices", self.output_prices, signals.outputs)
+        _known("set_points", self.set_points, signals.outputs)
+        _known("set_point_weights", self.set_point_weights, tuple(self.set_points))
+        if not np.isfinite(list(self.set_points.values())).all() or min(self.set_point_weights.values(), default=0) < 0:
+            raise ValueError("set_points must be finite, and their weights must not be negative.")
+        if signals.cost is None and (self.threshold is not None or self.terminal or self.cost_price not in (0, 1)):
+            raise ValueError("cost_price, threshold and terminal need a cost signal. Price outputs by output_prices.")
+        if signals.cost is None and not any((self.set_points, self.input_prices, self.output_prices, self.anchor)):
+            raise ValueError("The model has no cost signal, so give set_points, input_prices or output_prices.")
         _known("tolerances", self.tolerances, signals.targets)
         if self.tolerances and self.anchor is None:
             raise ValueError("tolerances need an anchor, to whose inputs the controller can hand over.")

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from ..common.settings import Settings, quantity
 
+_PLANS_AS = {"hybrid": "parametric"}
+
 
 def _only(family: str, default: float, low: float, high: float, description: str) -> Any:
     """Declare a number that only one family of MPC uses."""
@@ -17,7 +19,8 @@ class MpcTuning(Settings):
     """How an economic MPC corrects its model, backs off from limits, screens readings and revises its plan.
 
     Models of the forms `paper` and `improved` have the constant family of MPC, and `parametric` and `linear` the
-    parametric one. A controller refuses a change to a setting that only the other family uses.
+    parametric one, on which that of `hybrid` builds. A controller refuses a change to a setting that only the
+    other family uses.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, tuning=pcc.MpcTuning(recovery_steps=30))
@@ -262,10 +265,11 @@ class MpcTuning(Settings):
 
     def check_family(self, family: str) -> None:
         """Refuse changes that would have no effect on this family of MPC."""
+        used = None, {"family": family}, {"family": _PLANS_AS.get(family)}
         idle = [
             f"{name} = {getattr(self, name)}"
             for name, field in type(self).model_fields.items()
-            if field.json_schema_extra not in (None, {"family": family}) and getattr(self, name) != field.default
+            if field.json_schema_extra not in used and getattr(self, name) != field.default
         ]
         if idle:
             raise ValueError(

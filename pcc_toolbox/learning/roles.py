@@ -11,7 +11,7 @@ SENSOR_NOISE_K = 0.3
 
 def plant_recipe(recipe: str | Recipe) -> Recipe:
     """A recipe by name; ours train with noise on the temperatures."""
-    if recipe in ("improved", "parametric", "linear"):
+    if recipe in ("hybrid", "improved", "parametric", "linear"):
         return named_recipe(recipe).updated({"sensor_noise": SENSOR_NOISE_K})
     return named_recipe(recipe)
 
@@ -22,6 +22,7 @@ def plant_signals(plant: Plant, recipe: Recipe, logged: set[str]) -> Signals:
     cost, extras = {
         "paper": ("co2_excess", ()),
         "improved": ("co2_released", (TERMINAL,)),
+        "hybrid": ("co2_released", plant.host.own_outputs),
         "parametric": ("co2_released", plant.host.own_outputs),
         "linear": ("co2_released", plant.host.own_outputs),
     }[recipe.form.name]

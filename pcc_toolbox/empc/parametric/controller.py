@@ -5,7 +5,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...koopman.forms.parametric import Lifted, ParametricPredictor, spans
+from ...koopman.forms.parametric import spans
+from ...koopman.forms.predictor import SpanPredictor
 from ...koopman.model import KoopmanModel
 from .. import qp
 from ..blocks import Blocks
@@ -35,7 +36,8 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         blocks = Blocks(settings.blocks or tuple(spans(model.recipe.horizon)))
         super().__init__(model, settings, blocks, simpler)
         self._tuning = settings.tuning
-        self._predictor = cast(ParametricPredictor, model.form)
+        self._predictor = cast(SpanPredictor, model.form)
+        self._most_change = self._tuning.most_change_share
         self._cost = LocalCost(model, self._predictor, settings, blocks, self._span)
         self._most_miss = self._tuning.most_miss_spreads * model.scaling.target_scale
         window = self._floors.window
@@ -59,9 +61,11 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         offsets = (
             situation.safe_inputs - reference[0] if self._kept.offsets is None else blocks.means(self._kept.offsets)
         )
-        plan = self._linearised(situation, (reference + offsets).clip(low, high), disturbances)
+        plan = self._linearised(
+            situation, self._first_guess(situation, (reference + offsets).clip(low, high)), disturbances
+        )
 
-        trusted = self._tuning.most_change_share
+        trusted = self._most_change
         least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
         hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes)
         program = qp.Program.bounded(hessian, slope, least.ravel(), most.ravel())
@@ -81,6 +85,10 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         offsets = blocks.spread(inputs - reference)
         self._kept.offsets = np.vstack([offsets[1:], offsets[-1]])
         return blocks.spread(np.hstack([inputs, plan.targets + plan.slopes @ change]))
+
+    def _first_guess(self, situation: Situation, last_plan: np.ndarray) -> np.ndarray:
+        """The inputs of each block, around which the model is linearised."""
+        return last_plan
 
     def _familiar_bounds(self, reference: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
         """Each block's lowest and highest inputs: those that the model has seen, or else the reference."""
@@ -128,7 +136,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         spreads = self.model.scaling.target_scale[self._floors.targets]
         return self._tuning.jump_back_off_spreads * np.outer(in_window @ excess, spreads).ravel()
 
-    def _excused(self, lifted: Lifted, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
+    def _excused(self, lifted: Any, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
         """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""
         if not pinned.any():
             return np.zeros(pinned.size * len(self._limits.targets))

@@ -1,11 +1,11 @@
 """The economic objective near a plan, as a convex quadratic in the changes to that plan's blocks."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...koopman.forms.parametric import Lifted, ParametricPredictor
+from ...koopman.forms.predictor import SpanPredictor
 from ...koopman.model import KoopmanModel
 from ...koopman.recipe import COST
 from ..bias import SteadyBias
@@ -22,6 +22,8 @@ class Linearised(NamedTuple):
     disturbances: np.ndarray
     targets: np.ndarray
     slopes: np.ndarray
+    cost_roots: np.ndarray | None = None
+    """For each block, R such that R'R is the cost signal's curvature, where that is known."""
 
 
 @dataclass
@@ -38,7 +40,7 @@ class LocalCost:
     def __init__(
         self,
         model: KoopmanModel,
-        predictor: ParametricPredictor,
+        predictor: SpanPredictor,
         settings: MpcSettings,
         blocks: Blocks,
         span: np.ndarray,
@@ -77,7 +79,7 @@ class LocalCost:
             hessian += plan.slopes[:, COST].T * (cost_prices * excess.curvature) @ plan.slopes[:, COST]
             cost_prices = cost_prices * excess.slope
         prices = np.outer(blocks.means(paid * 1.0) * blocks.lengths, self._output_prices)
-        prices[:, COST] = cost_prices
+        prices[:, COST] += cost_prices
         if settings.terminal:
             prices[-1, self._model.signals.targets.index(settings.terminal)] += cost_prices[-1] / blocks.lengths[-1]
 
@@ -92,7 +94,7 @@ class LocalCost:
         hessian[np.diag_indices_from(hessian)] += self._anchoring + curvature.ravel()
         return hessian, slope
 
-    def _probed(self, lifted: Lifted, inputs: np.ndarray, disturbances: np.ndarray) -> list[np.ndarray]:
+    def _probed(self, lifted: Any, inputs: np.ndarray, disturbances: np.ndarray) -> list[np.ndarray]:
         """The targets at rest: under these inputs, and with each in turn a little higher, and a little lower."""
         nudges = self._tuning.probe_share * np.diag(self._span)
         nudged = inputs + np.vstack([0 * self._span, nudges, -nudges])[:, None]
@@ -102,7 +104,7 @@ class LocalCost:
         targets = targets.reshape(len(nudged), len(inputs), -1) * self._model.scaling.target_scale
         return np.split(targets, [1, 1 + len(nudges)])
 
-    def _curvature(self, lifted: Lifted, plan: Linearised, prices: np.ndarray, probes: Probes) -> np.ndarray:
+    def _curvature(self, lifted: Any, plan: Linearised, prices: np.ndarray, probes: Probes) -> np.ndarray:
         """By block and input. It damps the change of plan, and does not move the plan that is reached in the end."""
         if probes.bends is None or probes.plans % self._tuning.probe_interval_steps == 0:
             middle, higher, lower = self._probed(lifted, plan.inputs, plan.disturbances)
@@ -110,7 +112,7 @@ class LocalCost:
         probes.plans += 1
         return (probes.bends * prices).sum(-1).T + self._least_curvature * self._blocks.lengths[:, None]
 
-    def _held_slopes(self, lifted: Lifted, inputs: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
+    def _held_slopes(self, lifted: Any, inputs: np.ndarray, disturbances: np.ndarray) -> np.ndarray:
         """The `CostSlopes` of this family."""
         scaling = self._model.scaling
         lengths = self._blocks.lengths

@@ -70,5 +70,8 @@ def choose_linear(samples: Samples, needed: Sequence[int], signs: np.ndarray) ->
     without = [LinearModel(*pair, by_responses) for pair in zip(responses, autoregressions, strict=True)]
     gains = np.array([each.step_responses(steps)[-1] for each in without])
     gain_spreads = _JACKKNIFE_FACTOR * np.sqrt((FOLDS - 1) * gains.var(axis=0))
+    # Without the block that holds an input's only step, the jackknife despairs. The responses' spread does not.
+    apart = np.abs(model.step_responses(steps)[-1, :count] - whole.steps[-1]) / 2
+    gain_spreads[fitted] = np.minimum(gain_spreads[fitted], np.maximum(spreads, apart)[fitted])
     gain_spreads[:count][by_responses] = spreads[by_responses]
     return Chosen(model._replace(by_responses=by_responses), without, gain_spreads)

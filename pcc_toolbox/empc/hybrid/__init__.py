@@ -1,0 +1,1 @@
+"""The MPC for the hybrid form of Koopman model: with set-points, and settling without offset."""
