@@ -34,6 +34,7 @@ _NOISY = 0.7  # the share of the rows in which a noisy signal moves
 _SETTLED_ROWS = 5
 _EDGE_ROWS = 30  # a fall or a recovery may last this long, however short the stop
 _RECOVERY_STOPS = 3  # or a recovery so many times as long as its stop
+_JUMP = 5  # times the moves that follow
 _LEAST_ROWS = 10
 
 
@@ -161,7 +162,7 @@ def find_trips(
     responses = [name for name in dict.fromkeys(responses) if name not in (*inputs, *disturbances)]
     zeros = {name: each for name in table if (each := _Zeros(table[name].to_numpy())).can_stop}
     visits = [*_drives_at_zero(table, zeros, inputs, responses), *_responses_at_zero(table, zeros, responses)]
-    stops = _merged([_with_edges(name, zeros[name], *stretch, pieces) for name, stretch in visits])
+    stops = _merged([_with_edges(name, zeros[name], first, last, pieces) for name, (first, last) in visits])
     periods = [
         *(Period(f"a trip or stop, with {', '.join(names)} at zero", first, last) for names, first, last in stops),
         *_recoveries(table.to_numpy(), stops, pieces),
@@ -259,7 +260,7 @@ def _recoveries(values: np.ndarray, stops: list[_Stop], pieces: np.ndarray) -> l
             longest = max(_EDGE_ROWS, _RECOVERY_STOPS * (last - first + 1))
             end = min(last + 1 + longest, np.searchsorted(pieces, pieces[last], "right"))
             displaced = outside[first : last + 1].mean(axis=0) >= 0.25
-            back = runs(~outside[last + 1 : end, displaced].any(axis=1))
+            back = runs(outside[last + 1 : end, displaced].sum(axis=1) == 0)
             settled = back[back[:, 1] - back[:, 0] + 1 >= _SETTLED_ROWS, 0]
             if length := int(settled[0] if len(settled) else end - last - 1):
                 periods.append(Period(f"the recovery from a stop of {', '.join(names)}", last + 1, last + length))
@@ -268,29 +269,35 @@ def _recoveries(values: np.ndarray, stops: list[_Stop], pieces: np.ndarray) -> l
 
 
 def _frozen(table: pd.DataFrame, responses: list[str]) -> Iterator[Period]:
-    """Stretches in which a noisy response repeats one value. A record without noise may rest, and a sensor saturate."""
+    """Stretches in which a response repeats a stale value. A record without noise may rest, and a sensor saturate."""
     all_still = ~np.diff(table.to_numpy(), axis=0).any(axis=1)
     for name in responses:
         values = table[name].to_numpy()
         moves = np.diff(values)
-        still = runs(moves == 0)
         extremes = values.min(), values.max()
+        still = runs(moves == 0)
         lengths = still[:, 1] - still[:, 0] + 1
         long = lengths >= FROZEN_ROWS
-        if lengths[~long].sum() > (1 - _NOISY) * (len(moves) - lengths[long].sum()):
-            continue  # it is logged too coarsely to show its noise
+        shows_noise = lengths[~long].sum() <= (1 - _NOISY) * (len(moves) - lengths[long].sum())
         for first, last in still[long]:
-            sides = moves[max(first - FROZEN_ROWS, 0) : first], moves[last + 1 : last + 1 + FROZEN_ROWS]
-            sides_seen = [side for side in sides if len(side) == FROZEN_ROWS]
-            if not (sides_seen and all(_is_noise(side, np.ptp(extremes)) for side in sides_seen)):
-                continue
-            if all_still[first : last + 1].mean() > 0.9:
+            before, after = moves[max(first - FROZEN_ROWS, 0) : first], moves[last + 1 : last + 1 + FROZEN_ROWS]
+            sides = [_is_noise(side, np.ptp(extremes)) for side in (before, after) if len(side) == FROZEN_ROWS]
+            noisy = shows_noise and bool(sides) and all(sides)
+            if all_still[first : last + 1].mean() > 0.9 and (noisy or _halts_and_jumps(before, after)):
                 yield Period(f"{name} and every other signal are frozen", first + 1, last + 1)
-            elif values[first] not in extremes:
+            elif noisy and values[first] not in extremes:
                 yield Period(f"{name} is frozen", first + 1, last + 1)
 
 
 def _is_noise(moves: np.ndarray, span: float) -> bool:
     """Whether a signal moves in most rows, by more than rounding, and often turns."""
     signs = np.sign(moves[np.abs(moves) > 1e-9 * span])
-    return len(signs) >= _NOISY * len(moves) and np.count_nonzero(np.diff(signs)) >= 0.2 * len(moves)
+    return bool(len(signs) >= _NOISY * len(moves) and np.count_nonzero(np.diff(signs)) >= 0.2 * len(moves))
+
+
+def _halts_and_jumps(before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether a smooth signal halts in full move, and later catches up in one row."""
+    before, after = np.abs(before[-_SETTLED_ROWS:]), np.abs(after[:_SETTLED_ROWS])
+    if min(len(before), len(after)) < _SETTLED_ROWS or not (before.all() and after.all()):
+        return False
+    return bool(after[0] > _JUMP * after[1:].max() and before[-1] > after[0] / 1000)

@@ -168,6 +168,12 @@ def test_frozen_signals_are_left_out_but_a_saturated_one_is_not():
     ]
 
 
+def test_a_smooth_record_that_halts_and_catches_up_was_frozen():
+    table = plant(np.linspace(80, 100, ROWS), np.full(ROWS, 50.0), noise=0)
+    table.iloc[200:260] = table.iloc[199].to_numpy()
+    assert np.flatnonzero(~used(table)).tolist() == list(range(200, 260))
+
+
 @pytest.mark.parametrize("days", [slice(None), slice("2020-01-21", "2020-01-21"), slice("2020-02-01", None)])
 def test_the_pilots_two_trips_are_found_and_its_step_tests_kept(shared_data, days):
     table = pd.read_csv(shared_data / "pilot_transients.csv", index_col=0, parse_dates=True)[days]
