@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..koopman.excitation import held_steps
 from ..numerics.interrupts import interruptible
-from .support import do_mpc, quietly, signal_names
+from .algebraic import consistent_states
+from .support import as_row, do_mpc, quietly, signal_names
 
 
 @quietly()
@@ -40,7 +41,7 @@ def record_episodes(
         steps: In each episode.
         hold: The fewest and most steps for which a level is held.
         seed: Of the levels.
-        z0: A guess at the algebraic states.
+        z0: A guess at the algebraic states. It is needed only if none are found without it, or to choose a solution.
 
     Example:
         >>> import do_mpc
@@ -57,6 +58,8 @@ def record_episodes(
         raise ValueError(f"Expected ranges for {', '.join(driven)}; got {', '.join(ranges)}.")
     if model.n_p:
         raise ValueError("The model has uncertain parameters (_p). Make them constants or _tvp.")
+    start = _states("x0", x0, model.n_x)
+    guess = None if z0 is None else _states("z0", z0, model.n_z)
     simulator = do_mpc.simulator.Simulator(model)
     simulator.settings.t_step = t_step
     now = simulator.get_tvp_template()
@@ -65,20 +68,49 @@ def record_episodes(
     simulator.set_tvp_fun(lambda _: now)
     simulator.setup()
     (low, high) = np.array([ranges[name] for name in driven], dtype=float).T
+    initial = "x0 and z0" if model.n_z else "x0"
     rows = []
-    for random in np.random.default_rng(seed).spawn(episodes):
-        simulator.x0 = np.array(x0, dtype=float)
-        simulator.z0 = np.zeros(model.n_z) if z0 is None else np.array(z0)
+    for episode, random in enumerate(np.random.default_rng(seed).spawn(episodes), 1):
+        levels = low + (high - low) * held_steps(steps, len(driven), hold, random)
+        simulator.x0 = start
+        if model.n_z:
+            simulator.z0 = consistent_states(model, start, levels[0, : model.n_u], levels[0, model.n_u :], guess)
         simulator.set_initial_guess()
-        for drives in low + (high - low) * held_steps(steps, len(driven), hold, random):
-            inputs = drives[: model.n_u].reshape(-1, 1)
-            now.master = ca.DM(drives[model.n_u :])
-            measured = simulator.make_step(inputs)
-            simulator.reset_history()
-            at_end = model._aux_expression_fun(simulator.x0, inputs, simulator.z0, now, model._p(0))
-            _dummy, *expressions = at_end.full().ravel()
-            rows.append(np.concatenate([drives, measured.ravel(), expressions]))
+        for step, drives in enumerate(levels, 1):
+            try:
+                rows.append(_step(simulator, now, drives))
+            except RuntimeError as error:
+                setting = ", ".join(f"{name} = {level:.4g}" for name, level in zip(driven, drives, strict=True))
+                raise ValueError(
+                    f"The simulation failed in step {step} of episode {episode}, with {setting} and the states at "
+                    f"{', '.join(f'{state:.4g}' for state in as_row(simulator.x0))}. The model may have no solution "
+                    f"there, or run away. Narrow the ranges, take fewer steps, or check {initial}."
+                ) from error
     names = driven + signal_names(model, "_y") + signal_names(model, "_aux")
     columns = np.transpose(rows).reshape(len(names), episodes, steps)
     signals = {name: (("episode", "step"), column) for name, column in zip(names, columns, strict=True)}
     return xr.Dataset(signals, attrs={"t_step": t_step})
+
+
+def _states(name: str, given: ArrayLike, count: int) -> np.ndarray:
+    states = as_row(given)
+    if len(states) != count:
+        raise ValueError(f"{name} has {len(states)} values, but the model has {count} such states.")
+    return states
+
+
+def _step(simulator: Any, now: Any, drives: np.ndarray) -> np.ndarray:
+    """Apply the inputs and time-varying parameters. Returns them, the measurements and the expressions."""
+    model = simulator.model
+    inputs = drives[: model.n_u].reshape(-1, 1)
+    now.master = ca.DM(drives[model.n_u :])
+    before = simulator.x0.cat
+    measured = simulator.make_step(inputs)
+    simulator.reset_history()
+    unsolved = model.model_type == "discrete" and model.n_z and not simulator.discrete_dae_solver.stats()["success"]
+    if unsolved or not np.isfinite(as_row(simulator.x0)).all():
+        simulator.x0 = before
+        raise RuntimeError("The step has no finite solution.")
+    at_end = model._aux_expression_fun(simulator.x0, inputs, simulator.z0, now, model._p(0))
+    _dummy, *expressions = at_end.full().ravel()
+    return np.concatenate([drives, measured.ravel(), expressions])
