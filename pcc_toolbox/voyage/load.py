@@ -43,7 +43,7 @@ def _judged(channel: Channel) -> Verdict:
     in_cells = stated_unit(f"({next((split_cell(cell)[1] for cell in channel.sample), '')})")
     if in_cells is not None and not is_load_unit(in_cells):
         return Verdict.SOMETHING_ELSE
-    by_name = verdict(channel.title)
+    by_name = verdict(channel.quantity)
     if channel.description and by_name in (Verdict.UNKNOWN, Verdict.OF_THE_ENGINE, Verdict.A_LOAD):
         by_description = verdict(channel.description)
         return by_name if by_description == Verdict.UNKNOWN else by_description
@@ -72,15 +72,19 @@ def find_load(log: Log, options: LogOptions) -> tuple[list[Channel], list[str]]:
     if len(candidates) == 1:
         note = f"Column {candidates[0].title!r} was taken as the load; {option('column')} sets this."
         return candidates, [note] if best < Verdict.THE_LOAD or candidates[0].tag is not None else []
-    if candidates:
+    if candidates and best >= Verdict.A_LOAD:
         titles = [channel.title for channel in candidates]
         cause = f"several {'columns' if candidates[0].tag is None else 'tags'} could be the load: {listed(titles)}"
         raise ValueError(f"{log.label}: {cause}; {_REMEDY}, or join engines there as 'A + B'.")
     if signals:
-        cause = f"by its name or unit, none of {listed(each.title for each in signals)} is the main engine's load"
+        titles = [channel.title for channel in signals]
+        cause = (
+            "the file has no load or power, as far as names and units tell: "
+            f"none of {listed(titles)} is the main engine's load"
+        )
     else:
         cause = f"no load column was found among {listed(log.table.names)}"
-    raise ValueError(f"{log.label}: {cause}; {_REMEDY}.")
+    raise ValueError(f"{log.label}: {cause}; if there is one, {_REMEDY}.")
 
 
 def _is_index(channel: Channel) -> bool:
@@ -159,7 +163,7 @@ def _read_engine(log: Log, readings: Readings, number: int, options: LogOptions)
     unknown = next((text for text in bracketed(channel.title) if "/" in text and parse_unit(text.split("/")[-1])), None)
     if (unit is None and unknown) or (unit is not None and not is_load_unit(unit)):
         raise ValueError(f"{where} is in {unit.written if unit else unknown}, which is not a load or a power; {wrong}.")
-    if chosen is None and (word := other_quantity(channel.title, unit)):
+    if chosen is None and (word := other_quantity(channel.quantity, unit)):
         raise ValueError(f"{where}: {word!r} is not a load or a power; {wrong}.")
     if unit is not None and unit is in_title and unit.written.upper() == "PS":
         if _top(values.numbers) <= POSSIBLE_PERCENT[1]:

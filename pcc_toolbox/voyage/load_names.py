@@ -36,7 +36,7 @@ _OTHER_QUANTITIES = _words(
     "\\w*speed sog stw rpm revs? revolutions? drehzahl geschwindigkeit fuel\\w* foc sfoc consumption cons "
     "flow\\w* temp temperature\\w* pressure press torque thrust draft draught trim heel wind\\w* waves? swell "
     "sea course heading lat latitude lon long longitude distance slip pitch rudder depth level voltage current "
-    "frequency energy humidity co nox sox displacement hours counter soc efficiency beaufort"
+    "frequency energy humidity co nox sox displacement hours counter soc efficiency beaufort spd dist hrs"
 )
 _NO_ENGINE_LOAD = _words("fuel\\w* wind\\w* waves? energy efficiency (辅机|发电|補機|発電|발전|보조)\\w*")
 _SPEEDS = _words("\\w*speed sog stw rpm revs? revolutions? drehzahl \\w*(转速|速度|回転数|속도|회전수)")

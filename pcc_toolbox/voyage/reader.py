@@ -12,7 +12,7 @@ from ..plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
 from ..tables.options import explain_invalid
 from ..tables.signals.alignment import Aligned, Flaw, align
 from ..tables.signals.log import Log, open_log
-from ..tables.signals.series import MAX_SAMPLES, check_direction, duration_text, usual_step
+from ..tables.signals.series import MAX_SAMPLES, check_direction, check_order, duration_text, usual_step
 from ..tables.times.seconds import Times
 from .faults import STOPPED_PERCENT, Stretches, flaw_faults, load_faults, time_faults
 from .load import find_load, is_load_name, read_load
@@ -115,6 +115,7 @@ def _read_rows(file: str | Path, options: LogOptions) -> tuple[Log, str, Aligned
     log = open_log(file, options, option, list(dict.fromkeys(asked)), is_load_name)
     channels, notes = find_load(log, options)
     readings = log.read(channels)
+    check_order(log.label, readings.times.seconds, readings.time_texts, readings.rows)
     load = read_load(log, readings, options)
     aligned = align(readings, load.parts, load.possible, options, option)
     usable = aligned.flaws == Flaw.NONE

@@ -1,18 +1,14 @@
 """The stretch of a log between a start and an end."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..tables.times.columns import UNIT_WORDS
+from ..tables.times.moments import ELAPSED, on_clock
 from ..tables.times.seconds import Times
-from ..tables.times.stamps import DAY_S, day_number, elapsed_days, split_stamps
-from ..tables.times.zones import find_zone, offsets_at
 from .options import LogOptions, option
-
-_ELAPSED = re.compile(r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?) ?([a-z]*)")
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class Timeline:
 
     def span(self) -> str:
         """The first and last time, for messages."""
-        return f"{self.times.describe(self.positions[0])} to {self.times.describe(self.positions[-1])}"
+        return self.times.at(self.positions).span()
 
 
 def find_window(label: str, line: Timeline, options: LogOptions) -> tuple[float, float, list[str]]:
@@ -82,7 +78,7 @@ def moment_in_window(line: Timeline, moment: Any, start: float, end: float, opti
 
 def elapsed_hours(moment: Any) -> float | None:
     """A number of hours, or a text such as '90 min', in hours; None for a time on a clock."""
-    elapsed = _ELAPSED.fullmatch(str(moment).strip().lower())
+    elapsed = ELAPSED.fullmatch(str(moment).strip().lower())
     if not elapsed or (elapsed[2] and elapsed[2] not in UNIT_WORDS):
         return None
     return float(elapsed[1]) * UNIT_WORDS.get(elapsed[2], 3600) / 3600
@@ -90,7 +86,7 @@ def elapsed_hours(moment: Any) -> float | None:
 
 def _passes(line: Timeline, key: str, value: Any, options: LogOptions) -> list[float]:
     """Each point of the axis at which the log's clock passes the `value` of an option."""
-    clock, moment = _on_clock(line, key, value, options)
+    clock, moment = on_clock(line.times.at(line.positions), line.axis_s, key, value, options, option)
     before, after = clock[:-1], clock[1:]
     inside = (before <= moment) & (moment <= after) & (before < after)
     points = np.minimum(line.axis_s[:-1][inside] + (moment - before[inside]), line.axis_s[1:][inside]).tolist()
@@ -98,56 +94,3 @@ def _passes(line: Timeline, key: str, value: Any, options: LogOptions) -> list[f
         edge = 0 if moment < clock[0] else -1
         points = [float(line.axis_s[edge] + moment - clock[edge])]
     return sorted({round(point, 3) for point in points})
-
-
-def _on_clock(line: Timeline, key: str, value: Any, options: LogOptions) -> tuple[np.ndarray, float]:
-    """A moment in seconds, with the rows' times on the same clock."""
-    text = str(value).strip()
-    times = line.times
-    elapsed = _ELAPSED.fullmatch(text.lower())
-    if elapsed and (elapsed[2] in UNIT_WORDS or not elapsed[2]) and np.isfinite(float(elapsed[1])):
-        seconds = float(elapsed[1]) * UNIT_WORDS.get(elapsed[2], times.unit_s)
-        return line.axis_s if times.dated else line.clock_s, seconds
-    stamp = split_stamps([text])
-    if not times.dated:
-        seconds = elapsed_days(stamp.dates[0]) * DAY_S + stamp.clock_s[0]
-        if np.isnan(seconds):
-            raise ValueError(
-                f"{option(key)} is {text!r}, but the log has no dates; give an elapsed time such as '90 min'. "
-                f"The log runs from {line.span()}."
-            )
-        return line.clock_s, seconds
-    local = _day(stamp.dates[0], line, options) * DAY_S + stamp.clock_s[0]
-    if np.isnan(local):
-        raise ValueError(
-            f"{option(key)} is {text!r}; write it as '{times.describe(line.positions[0])}', "
-            "or as the time since the first row, such as '90 min'."
-        )
-    if np.isfinite(stamp.offset_s[0]):
-        if times.offset_s is None:
-            raise ValueError(
-                f"{option(key)} has a time zone but the log has none; "
-                f"leave the zone out, or give the log's with {option('time_zone')}."
-            )
-        return line.clock_s, local - stamp.offset_s[0]
-    if times.offset_s is None:
-        return line.clock_s, local
-    if options.time_zone is not None:
-        wall = line.clock_s + offsets_at(line.clock_s, find_zone(options.time_zone))
-    else:
-        wall = line.clock_s + times.offset_s[line.positions]
-    return wall, local
-
-
-def _day(text: str, line: Timeline, options: LogOptions) -> float:
-    """A date in the given order, or else in the one order that puts it within the log."""
-    orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
-    days = [day for order in orders if np.isfinite(day := day_number(text, order))]
-    first, last = line.clock_s.min() / DAY_S - 1, line.clock_s.max() / DAY_S + 1
-    inside = {day for day in days if first <= day <= last} or set(days)
-    if len(inside) > 1:
-        raise ValueError(
-            f"The window's date {text!r} could be day first or month first; "
-            f"write it as year-month-day, or set {option('date_order')}."
-        )
-    return inside.pop() if inside else np.nan

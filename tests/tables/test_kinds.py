@@ -323,6 +323,41 @@ def test_a_study_names_the_cause_too(tmp_path, text, cause):
         pcc.load_study(tmp_path / "study.toml")
 
 
+@pytest.mark.parametrize("second_form", ["Time_ms", "Serial"])
+def test_a_second_form_of_the_time_is_no_signal(read, second_form):
+    lines = rows("Load,{t},{v},{45365.4 + k / 36}") + rows("Oil,{t},{90 - v},{45365.4 + k / 36}")
+    voyage = read(f"Name,Logged,PV,{second_form}", lines, column="Load")
+    np.testing.assert_allclose(voyage.load_percent, expected(), atol=1e-5)
+
+
+@pytest.mark.parametrize("names", ["HRS RUN,LOG SPD,RPM", "OBS DIST,RPM,Slip", "ME LO ROB,FW ROB,BF"])
+def test_a_report_without_a_load_says_so(read, names):
+    with pytest.raises(ValueError, match="has no load or power"):
+        read(f"Time,{names}", rows("{t},{v},{v + 1},{v + 2}"))
+
+
+@pytest.mark.parametrize(
+    "ships", [("Tern,General cargo", "Skua,General cargo"), ("Tern,Cargo", "Skua,Tanker"), ("Sea Wind,Tug", "Skua,Tug")]
+)
+def test_what_describes_a_ship_does_not_hide_its_power(read, ships):
+    lines = [line for ship in ships for line in rows("{t}," + ship + ",{60 * v},12")]
+    with pytest.raises(ValueError, match="could be the load: '[A-Za-z ]+ Power .kW.', 'Skua Power .kW.';"):
+        read("Time,Vessel,Type,Power (kW),Speed (kn)", lines, rated_power_kw=6000)
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("Time (h),Load", sorted(rows("{k + 1},{v}"))),
+        ("Time,Load", sorted(rows("{t:%d.%m.%Y %H:%M},{v}", step_min=4000))),
+        ("Time,Load", np.random.default_rng(0).permutation(rows("{t},{v}", loads=LOADS * 5))),
+    ],
+)
+def test_rows_that_are_sorted_by_something_else_are_refused(read, header, lines):
+    with pytest.raises(ValueError, match="not in the order of time"):
+        read(header, lines)
+
+
 def test_the_collected_cases(shared_data, command, monkeypatch):
     folder = shared_data.parent / "cases"
     monkeypatch.chdir(folder)

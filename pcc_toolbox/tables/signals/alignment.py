@@ -11,7 +11,7 @@ from ..names import listed
 from ..options import OptionName, SeriesOptions
 from ..times.seconds import Times
 from .readings import Readings
-from .series import duration_text, find_gaps, runs, shortest_gap, usual_step
+from .series import SHORTEST_GAP_S, duration_text, find_gaps, runs, shortest_gap, usual_step
 
 _SPARSE_SHARE = 0.2  # a column with so many runs of empty cells for each filled one is of a slower sensor
 _UNEVEN = 1.5  # a step so many times longer or shorter than usual is uneven
@@ -78,14 +78,14 @@ class Aligned:
             Flaw.IMPOSSIBLE: f"{text!r} is not possible for {title!r}",
         }[self.flaws[row]]
 
-    def gaps(self, kept: np.ndarray, max_gap_s: float | None) -> np.ndarray:
+    def gaps(self, kept: np.ndarray, max_gap_s: float | None, least_s: float = SHORTEST_GAP_S) -> np.ndarray:
         """For each step between these rows, whether it is a gap. Each signal is judged by its own rhythm."""
         clock = self.times.seconds[kept]
         gaps = np.zeros(max(len(kept) - 1, 0), bool)
         for logged in self.logged[kept].T[~self.held]:
             own = np.flatnonzero(logged)
             if len(own) > 1:
-                gaps[own[0] : own[-1]] |= np.repeat(find_gaps(clock[own], max_gap_s), np.diff(own))
+                gaps[own[0] : own[-1]] |= np.repeat(find_gaps(clock[own], max_gap_s, least_s), np.diff(own))
         if self.held.all():
             gaps |= _table_is_silent(clock, self.readings.all_seconds, max_gap_s)
         return gaps
@@ -100,21 +100,25 @@ def _table_is_silent(clock: np.ndarray, all_seconds: np.ndarray, max_gap_s: floa
     return np.diff(np.searchsorted(all_seconds[:-1][steps > longest], clock)) > 0
 
 
-def _is_on_change(seconds: np.ndarray, values: np.ndarray) -> bool:
-    """Its steps are uneven, and it seldom repeats a value."""
+def _is_on_change(seconds: np.ndarray, values: np.ndarray, table_steps: np.ndarray) -> bool:
+    """Its steps are uneven, and it seldom repeats a value. A silence that is among `table_steps` is not its own."""
     steps = np.diff(seconds)
     steps = steps[steps > 0]
     if len(steps) < 2:
         return True
     ratios = steps / np.median(steps)
     uneven = ((ratios > _UNEVEN) | (ratios < 1 / _UNEVEN)).mean() >= _UNEVEN_SHARE
-    return (uneven or (ratios > 2 * _UNEVEN).sum() >= _LEAST_SILENCES) and (
-        np.diff(values) == 0
-    ).mean() <= _MOST_REPEATS
+    silences = (ratios > 2 * _UNEVEN).sum() - (table_steps / np.median(steps) > 2 * _UNEVEN).sum()
+    return (uneven or silences >= _LEAST_SILENCES) and (np.diff(values) == 0).mean() <= _MOST_REPEATS
 
 
 def _filled(
-    readings: Readings, number: int, values: np.ndarray, possible: np.ndarray, options: SeriesOptions
+    readings: Readings,
+    number: int,
+    values: np.ndarray,
+    possible: np.ndarray,
+    options: SeriesOptions,
+    table_steps: np.ndarray,
 ) -> _Column:
     """An empty cell is a flaw only in a column that is otherwise full, where it makes a step longer than usual."""
     signal = readings.signals[number]
@@ -126,7 +130,7 @@ def _filled(
     own = np.flatnonzero(written & np.isfinite(seconds))
     sparse = readings.tagged or (readings.has_others and len(runs(~written)) >= _SPARSE_SHARE * len(own))
     held = options.sampling == "on_change" or (
-        options.sampling is None and sparse and _is_on_change(seconds[own], values[own])
+        options.sampling is None and sparse and _is_on_change(seconds[own], values[own], table_steps)
     )
     empty = np.flatnonzero(~written)
     if not (len(own) and len(empty)):
@@ -151,10 +155,22 @@ def _filled(
 
 
 def align(
-    readings: Readings, values: list[np.ndarray], possible: list[np.ndarray], options: SeriesOptions, option: OptionName
+    readings: Readings,
+    values: list[np.ndarray],
+    possible: list[np.ndarray],
+    options: SeriesOptions,
+    option: OptionName,
+    *,
+    shared_silences_are_gaps: bool = False,
 ) -> Aligned:
-    """From each signal's numbers, and whether they are possible. Rows that have nothing to say are dropped."""
-    columns = [_filled(readings, k, *pair, options) for k, pair in enumerate(zip(values, possible, strict=True))]
+    """From each signal's numbers, and whether they are possible. Rows that have nothing to say are dropped.
+
+    With `shared_silences_are_gaps`, a time in which the whole table is silent is no sign of logging on change.
+    """
+    table_steps = np.diff(readings.all_seconds) if shared_silences_are_gaps else np.empty(0)
+    columns = [
+        _filled(readings, k, *pair, options, table_steps) for k, pair in enumerate(zip(values, possible, strict=True))
+    ]
     table, by_signal, logged = (np.column_stack(parts) for parts in list(zip(*columns, strict=True))[:3])
     held = np.array([column.held for column in columns])
     culprits = (by_signal > 0).argmax(axis=1)

@@ -71,7 +71,7 @@ class Log:
         self._signals = [column for column in others if not any(map(is_time_like, table.sample(column)[:1]))]
         self._tag_codes: np.ndarray | None = None
         self._tag_columns, labels = self._find_tags(asked)
-        self.channels = self._tagged_channels(labels) if self._tag_columns else self._wide_channels()
+        self.channels = self._tagged_channels(labels, asked) if self._tag_columns else self._wide_channels()
 
     @property
     def time_title(self) -> str:
@@ -120,35 +120,48 @@ class Log:
     def _wide_channels(self) -> list[Channel]:
         table = self.table
         return [
-            Channel(table.title(k), (table.names[k],), table.descriptions[k], table.sample(k), k) for k in self._signals
+            Channel(table.title(k), (table.names[k],), table.descriptions[k], table.sample(k), k, table.title(k))
+            for k in self._signals
         ]
 
-    def _tagged_channels(self, labels: list[int]) -> list[Channel]:
+    def _tagged_channels(self, labels: list[int], asked: Sequence[str]) -> list[Channel]:
         table = self.table
         values = self._value_columns(labels)
-        cells = self._read([*labels, *values, *self._units, *self._flags]).cells.columns
-        self._tag_codes = tags.codes_of([cells[column] for column in self._tag_columns])
-        order = np.argsort(self._tag_codes, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(self._tag_codes[order])) + 1)
+        timed = self._read([*labels, *values, *self._units, *self._flags])
+        cells = timed.cells.columns
+        codes = self._tag_codes = tags.codes_of([cells[column] for column in self._tag_columns])
+        values = [
+            column
+            for column in values
+            if self._is_asked(column, asked)
+            or not tags.repeats_the_time(table.names[column], cells[column], timed.times, codes)
+        ] or values
+        # Where only the ship tells the rows apart, every label describes the ship.
+        of_ship = [column for column in labels if tags.is_about_the_ship(table.names[column])]
+        of_signal = [] if set(self._tag_columns) <= set(of_ship) else [k for k in labels if k not in of_ship]
+        order = np.argsort(codes, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
         channels = []
         for code, rows in enumerate(groups):
             rows = rows[:OPENING_ROWS]
-            parts = [cells[column][rows[0]] for column in self._tag_columns]
-            about = [cells[k][rows[0]] for k in labels if k not in self._tag_columns and len(set(cells[k][rows])) == 1]
+            parts = {k: cells[k][rows[0]] for k in self._tag_columns}
+            about = {k: cells[k][rows[0]] for k in labels if k not in parts and len(set(cells[k][rows])) == 1}
+            description = " ".join(text for k, text in about.items() if k in of_signal)
             samples = {column: [cell for cell in cells[column][rows].tolist() if cell] for column in values}
             filled = [column for column in values if samples[column]] or values[:1]
-            for column in filled if any(parts) else ():
+            for column in filled if any(parts.values()) else ():
                 title = table.title(column)
                 if tags.is_value_name(title) and len(filled) == 1:
                     title = f"({split_name(title)[1]})".replace("()", "")
                 aliases = (
-                    *parts,
-                    " ".join(parts),
-                    *about,
+                    *parts.values(),
+                    " ".join(parts.values()),
+                    *about.values(),
                     *([table.title(column)] * (len(groups) == 1 or len(values) > 1)),
                 )
-                name = " ".join(filter(None, [*parts, title]))
-                channels.append(Channel(name, aliases, " ".join(about), samples[column], column, code))
+                name = " ".join(filter(None, [*parts.values(), title]))
+                quantity = " ".join(filter(None, [*(text for k, text in parts.items() if k in of_signal), title]))
+                channels.append(Channel(name, aliases, description, samples[column], column, quantity, code))
         return channels
 
     def matches(self, name: str) -> list[Channel]:

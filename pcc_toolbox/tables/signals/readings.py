@@ -24,6 +24,8 @@ class Channel(NamedTuple):
     description: str
     sample: list[str]
     column: int
+    quantity: str
+    """The title without the name of its ship, which says nothing of what is measured."""
     tag: int | None = None
 
 

@@ -13,8 +13,10 @@ FROZEN_S = 1200.0
 MOST_LISTED = 3
 """Faults of one kind that are named one by one."""
 
+SHORTEST_GAP_S = 300.0
+
 _GAP_STEPS = 5
-_SHORTEST_GAP_S = 300.0
+_SHUFFLED_SPANS = 3
 
 
 def runs(mask: np.ndarray) -> np.ndarray:
@@ -29,17 +31,17 @@ def usual_step(seconds: np.ndarray) -> float:
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
-def shortest_gap(usual_step_s: float) -> float:
+def shortest_gap(usual_step_s: float, least_s: float = SHORTEST_GAP_S) -> float:
     """A step longer than this is a gap."""
-    return max(_GAP_STEPS * usual_step_s, _SHORTEST_GAP_S)
+    return max(_GAP_STEPS * usual_step_s, least_s)
 
 
-def find_gaps(seconds: np.ndarray, max_gap_s: float | None) -> np.ndarray:
+def find_gaps(seconds: np.ndarray, max_gap_s: float | None, least_s: float = SHORTEST_GAP_S) -> np.ndarray:
     """For each step between rows, whether it is a gap. A stretch of slower sampling is none."""
     steps = np.diff(seconds)
     if max_gap_s is not None:
         return steps > max_gap_s
-    gaps = steps > shortest_gap(usual_step(seconds))
+    gaps = steps > shortest_gap(usual_step(seconds), least_s)
     if gaps.any():
         nearby = pd.Series(steps).rolling(9, center=True, min_periods=5).median().fillna(0).to_numpy()
         gaps &= steps > _GAP_STEPS * nearby
@@ -68,6 +70,27 @@ def check_direction(label: str, seconds: np.ndarray, options: SeriesOptions, opt
     if (steps < 0).sum() > (steps > 0).sum():
         remedy = "leave out" if options.newest_first else "if the newest row comes first, set"
         raise ValueError(f"{label}: time runs backwards in most rows; {remedy} {option('newest_first')}.")
+
+
+def check_order(label: str, seconds: np.ndarray, texts: np.ndarray, rows: np.ndarray) -> None:
+    """Refuse rows that were sorted by something other than their time. A clock that is put back is another matter."""
+    timed = np.isfinite(seconds)
+    seconds, texts, rows = seconds[timed], texts[timed], rows[timed]
+    steps = np.diff(seconds)
+    falls = np.flatnonzero(steps < 0)
+    if not len(falls):
+        return
+    as_text = (texts[1:] >= texts[:-1]).all()
+    # Shuffled rows cross the same period again and again, and yet each has a time of its own.
+    steps = np.diff(seconds[~stray_times(seconds)])
+    crossings = min(steps[steps > 0].sum(), -steps[steps < 0].sum()) / np.ptp(seconds)
+    often = (steps < 0).sum() > len(steps) / 10
+    if as_text or (often and crossings > _SHUFFLED_SPANS and len(np.unique(seconds)) > 0.9 * len(seconds)):
+        fall = falls[0]
+        raise ValueError(
+            f"{label}: the rows are not in the order of time{', but seem sorted as text' if as_text else ''}: "
+            f"{texts[fall + 1]!r} in row {rows[fall + 1]} follows {texts[fall]!r}. Sort them by time."
+        )
 
 
 def duration_text(seconds: float) -> str:

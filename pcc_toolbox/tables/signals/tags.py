@@ -8,6 +8,8 @@ import pandas as pd
 
 from ..formats.table import Table
 from ..names import is_value, name_key, name_words
+from ..numbers import Numbers
+from ..times.columns import is_time_name
 from ..times.seconds import Times
 
 _TAG_NAME = re.compile(
@@ -16,10 +18,12 @@ _TAG_NAME = re.compile(
 )
 _MACHINE_NAME = re.compile(r"(engine|vessel|ship|device|asset|equipment)(name|id|no|number)?|imo|mmsi")
 _VALUE_NAME = re.compile(
-    r"(tag|raw|num|numeric|int|float|double|real|avg|measured)?(value|val)|v|reading|result|(mess)?wert|valeur|valor"
+    r"(tag|var|raw|num|numeric|int|float|double|real|avg|measured)?(value|val)|v|reading|result|(mess)?wert|valeur|valor"
 )
 _UNIT_NAME = re.compile(r"(eng|engineering)?units?|uom|eu|unitofmeasure|einheit")
+_SHIP_WORDS = {"vessel", "ship", "imo", "mmsi"}
 _MOST_CANDIDATES = 6
+_TRIED_ROWS = 2000
 MOST_TAGS = 20_000
 
 
@@ -34,6 +38,27 @@ def is_unit_name(name: str) -> bool:
 
 def is_tag_name(name: str) -> bool:
     return bool(_TAG_NAME.fullmatch(name_key(name)))
+
+
+def is_about_the_ship(name: str) -> bool:
+    """Whether a column tells which ship a row is of, or of what kind."""
+    return bool(_SHIP_WORDS & set(name_words(name)))
+
+
+def repeats_the_time(name: str, cells: np.ndarray, times: Times, codes: np.ndarray) -> bool:
+    """Whether a column of numbers is the time in another form: for every tag alike, it lies on one line with it."""
+    tried = slice(None, None, len(cells) // _TRIED_ROWS + 1)
+    named = is_time_name(name)
+    if not (named or np.ptp(codes[tried])):
+        return False
+    numbers = Numbers(cells[tried])
+    seconds = times.seconds[tried]
+    for values in map(numbers.values, ".,"):
+        known = np.isfinite(values) & np.isfinite(seconds)
+        if known.mean() > 0.9 and np.ptp(values[known]) and np.ptp(seconds[known]):
+            # A local time may jump by an hour against the other.
+            return bool(np.corrcoef(values[known], seconds[known])[0, 1] > (0.99 if named else 0.999999))
+    return False
 
 
 def _names_a_series(name: str) -> bool:

@@ -49,6 +49,10 @@ class Times:
         seconds += 0 if self.offset_s is None else self.offset_s[position]
         return str(datetime(1970, 1, 1) + timedelta(seconds=round(seconds)))
 
+    def span(self) -> str:
+        """The first and last time, for messages."""
+        return f"{self.describe(0)} to {self.describe(-1)}"
+
 
 class TimeTexts(NamedTuple):
     """Each row's time as one text."""
