@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..historian.mapping import option
 from ..plant.parameters import INPUTS, Plant
 from ..plant.properties import CO2
 from ..plant.ship.supply import Switches
@@ -11,7 +12,7 @@ from ..plant.signals import BELIEVABLE_K, LOAD, describe
 from ..tables.signals.log import Log
 from ..tables.signals.readings import Signal, read_values
 from ..tables.units import Unit, bracketed, known_unit, parse_unit, unit_in
-from .mapping import ColumnMapping, option
+from .mapping import ColumnMapping
 
 _FAR = 1.5  # a typical flow so many times beyond its bound is in another unit
 _TINY_SHARE = 0.005  # of the upper bound; a flow that stays below it, with no unit given, is in another too

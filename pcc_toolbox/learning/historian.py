@@ -11,15 +11,17 @@ import pandas as pd
 import xarray as xr
 
 from ..common.netcdf import DATA, header
+from ..historian.checks import all_frozen, sensor_warnings
+from ..historian.mapping import option
 from ..plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S, Plant
 from ..plant.presets import load_plant
 from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe
 from ..tables.signals.alignment import Aligned, Flaw, align
 from ..tables.signals.log import open_log
 from ..tables.signals.series import MAX_SAMPLES, check_direction, first_rows, runs
-from .export_checks import all_frozen, coarse_warnings, sensor_warnings
+from .export_checks import coarse_warnings
 from .export_units import in_our_unit
-from .mapping import ColumnMapping, load_mapping, option
+from .mapping import ColumnMapping, load_mapping
 
 SHORTEST_STEPS = 100
 LONGEST_STEPS = 1000
@@ -58,7 +60,7 @@ def read_historian(
         "a gap": aligned.gaps(kept, chosen.max_gap_s) & follows,
         "time running backwards": np.diff(seconds[kept]) < 0,
     }
-    warnings += [*left_out, *sensor_warnings(aligned, kept, names)]
+    warnings += [*left_out, *sensor_warnings(aligned, kept, names, DRIVES)]
     for cause, steps in breaks.items():
         if steps.any():
             sides = kept[np.flatnonzero(steps)[:, None] + np.arange(2)]

@@ -6,22 +6,13 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from ..common.files import check_version
 from ..common.settings import Settings, suggest
+from ..historian.mapping import Source, has_roles, read_mapping
 from ..plant.signals import DRIVES, MEASURED_AS
 from ..plant.states import LUMPED_STATES, is_sensor
-from ..tables import read_toml
 from ..tables.options import SeriesOptions
 
-MAPPING_FORMAT = 1
 REQUIRED = (*DRIVES, "reboiler_temperature", *MEASURED_AS, "capture_rate", "co2_released")
-
-
-class Source(Settings):
-    """Where a signal is. Without a unit, that in the column's title counts, or else the signal's own."""
-
-    column: str
-    unit: str | None = None
 
 
 class ColumnMapping(Settings, SeriesOptions):
@@ -50,12 +41,7 @@ class ColumnMapping(Settings, SeriesOptions):
 
 
 def load_mapping(mapping: str | Path | Mapping[str, Any]) -> ColumnMapping:
-    origin = "mapping" if isinstance(mapping, Mapping) else str(mapping)
-    tables = dict(mapping) if isinstance(mapping, Mapping) else read_toml(mapping)
-    check_version(tables.pop("version", MAPPING_FORMAT), MAPPING_FORMAT, origin)
+    tables, origin = read_mapping(mapping)
+    if "inputs" in tables and has_roles(mapping):
+        raise ValueError(f"{origin} has [inputs], but this needs a mapping with [columns].")
     return ColumnMapping.checked(tables, origin)
-
-
-def option(key: str) -> str:
-    """Name a key for messages."""
-    return f"{key} in the mapping file"

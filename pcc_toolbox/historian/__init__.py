@@ -1,0 +1,1 @@
+"""Any plant's log, read by the roles of its tags."""
