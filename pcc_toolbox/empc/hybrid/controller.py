@@ -10,6 +10,7 @@ from scipy.stats import qmc
 from ...koopman.forms.hybrid import HybridPredictor
 from ...koopman.model import KoopmanModel
 from ...koopman.recipe import COST
+from ...koopman.region import Region
 from ...koopman.samples import Past
 from ...koopman.windows import Rows
 from ..base import Observation
@@ -47,6 +48,7 @@ class HybridMpc(ParametricMpc):
         self._hybrid = cast(HybridPredictor, model.form)
         self._cost = HybridCost(model, self._hybrid, self.settings, self._blocks, self._span)
         self._offsets = Offsets(self._hybrid, model.recipe.history, self._blocks, self.settings.correction_gain)
+        self._region = Region.from_card(model.card)
         self._watch = Watch(model, self.settings, self.monitor)
         signals = model.signals
         self._is_inferred = np.array(
@@ -54,12 +56,12 @@ class HybridMpc(ParametricMpc):
         )
         seen = self._offsets.at_start(len(signals.measurements), len(signals.inputs) + len(signals.disturbances))
         self._kept = HybridMemory(self._kept.multipliers, offsets_seen=seen, wrong_steps=np.zeros(len(signals.targets)))
-        if self._cost.is_linear and self._cost.is_curved:
-            self._most_change = (
-                max(self._most_change, 1.0)
-                if "most_change_share" not in settings.tuning.model_fields_set
-                else self._most_change
-            )
+        if (
+            self._cost.is_linear
+            and self._cost.is_curved
+            and "most_change_share" not in settings.tuning.model_fields_set
+        ):
+            self._most_change = 1.0  # the problem is exact, so it needs no trust region
         self._tried_shares = qmc.Halton(len(signals.inputs), scramble=False).random(_TRIED_PLANS)
 
     @property
@@ -109,11 +111,10 @@ class HybridMpc(ParametricMpc):
         """A set-point may take the inputs beyond the data. Prices may not, since nothing would bring them back."""
         if self._cost.is_curved:
             return np.array([np.tile(bound, (len(reference), 1)) for bound in (self.low, self.high)])
+        bounds = self._region.bounds(disturbances)
         if self.settings.anchor is not None:
-            return super()._familiar_bounds(reference, disturbances)
-        scaling = self.model.scaling
-        seen = scaling.input_mean + scaling.input_scale * np.array(self.model.card["scaled_input_range"])
-        return np.repeat(seen.clip(self.low, self.high)[:, None], len(reference), axis=1)
+            bounds = np.array([np.minimum(bounds[0], reference), np.maximum(bounds[1], reference)])
+        return bounds.clip(self.low, self.high)
 
     def _first_guess(self, situation: Situation, last_plan: np.ndarray) -> np.ndarray:
         """A curved objective may have several valleys, so a plan of constant inputs that costs less takes over."""

@@ -1,18 +1,23 @@
 """The settings that a user has left open, made to suit the model and the prices."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ...koopman.forms.deep_part import step_lengths
+from ...koopman.forms.hybrid import HybridPredictor
 from ...koopman.model import KoopmanModel
 from ..settings import MpcSettings, Usual
 
 _CORRECTION_GAIN = 0.3
-# Move weights, in the cost of missing each set-point by its spread, and in that of each priced signal's spread.
+# Weights on a move across an input's range, in what it costs to miss each set-point by its spread, and in the
+# spread of a step's prices.
 _TRACKING_MOVES = 20.0
-_UNSURE_MOVES = 1000.0  # times the squared share of a change that the model does not foresee
+_PRICED_MOVES = 500.0
+_UNSURE_SHARE = 0.1  # prices alone reward any move, so they get the full weight once this much is unforeseen
+_CURVED_MOVES = 100.0  # times the square of the share that is unforeseen
+_FLOOR_WEIGHT = 400.0  # likewise, on a shortfall of the output's spread. A stiffer floor makes the inputs ring.
 
 
 def completed(settings: MpcSettings, model: KoopmanModel) -> MpcSettings:
@@ -28,13 +33,26 @@ def completed(settings: MpcSettings, model: KoopmanModel) -> MpcSettings:
     if isinstance(settings.correction_gain, Usual):
         changes["correction_gain"] = _CORRECTION_GAIN
     settings = replace(settings, **changes)
+    prices = priced_spread(settings, model)
+    tracking = sum(weight * spreads[name] ** 2 for name, weight in weights.items())
+    if settings.floors and not settings.window_weight:
+        least_spread = min(spreads[name] for name in settings.floors)
+        settings = replace(settings, window_weight=_FLOOR_WEIGHT * (prices + tracking) / least_spread**2)
     if not isinstance(settings.move_weight, Usual):
         return settings
-    tracking = sum(weight * spreads[name] ** 2 for name, weight in weights.items())
-    moves = _TRACKING_MOVES * tracking + _UNSURE_MOVES * _unforeseen(settings, model) ** 2 * priced_spread(
-        settings, model
+    unforeseen = _unforeseen(settings, model)
+    priced = (
+        _CURVED_MOVES * unforeseen**2
+        if is_curved(settings, model)
+        else _PRICED_MOVES * min(unforeseen / _UNSURE_SHARE, 1)
     )
-    return replace(settings, move_weight=settings.move_weight + moves)
+    return replace(settings, move_weight=settings.move_weight + _TRACKING_MOVES * tracking + priced * prices)
+
+
+def is_curved(settings: MpcSettings, model: KoopmanModel) -> bool:
+    """Whether the objective has a least value of its own, as with set-points, and not only where limits stop it."""
+    cost = cast(HybridPredictor, model.form).cost
+    return bool(settings.set_points) or (cost is not None and len(cost.roots()) > 0)
 
 
 def priced_spread(settings: MpcSettings, model: KoopmanModel) -> float:

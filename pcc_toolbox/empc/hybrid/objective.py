@@ -11,7 +11,7 @@ from ..blocks import Blocks
 from ..controller import Situation
 from ..parametric.objective import Linearised, LocalCost, Probes
 from ..settings import MpcSettings
-from .defaults import priced_spread
+from .defaults import is_curved, priced_spread
 
 _DAMPING_WITH_CURVATURE = 0.1  # of the usual, where the objective has a curvature of its own
 
@@ -24,7 +24,7 @@ class HybridCost(LocalCost):
     ) -> None:
         super().__init__(model, predictor, settings, blocks, span)
         self.is_linear = predictor.deep is None
-        self.is_curved = bool(settings.set_points) or (predictor.cost is not None and len(predictor.cost.roots()) > 0)
+        self.is_curved = is_curved(settings, model)
         self.set_points = dict(settings.set_points)
         self._tracked = [model.signals.targets.index(name) for name in settings.set_points]
         self._tracking_weights = np.array([settings.set_point_weights[name] for name in settings.set_points])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...koopman.model import KoopmanModel
+from ...koopman.region import Region
 from ..base import MISPREDICTED, OUTSIDE_THE_DATA
 from ..monitor import Monitor
 from ..settings import MpcSettings
@@ -21,7 +22,7 @@ class Watch:
         signals = model.signals
         scaling = model.scaling
         tuning = settings.tuning
-        inputs = scaling.input_mean + scaling.input_scale * np.array(model.card["scaled_input_range"])
+        inputs = Region.from_card(model.card).box
         ranges = {
             name: _widened(ends, tuning.sensor_margin_share)
             for name, ends in zip(signals.measurements, scaling.measurement_range.T, strict=True)

@@ -13,6 +13,7 @@ from ..linear.selection import Chosen, choose_linear, settling_steps
 from ..model import KoopmanModel
 from ..movement import move_sizes
 from ..recipe import COST, Recipe, Signals
+from ..region import Region
 from ..samples import FOLDS, Past, Samples
 from ..scores import summed_up
 from ..windows import Scaling, Windows, windows
@@ -211,6 +212,5 @@ def fit_hybrid(data: xr.Dataset, signals: Signals, recipe: Recipe, signs: GainSi
             if name in names
         },
     }
-    inputs = samples.driven[samples.starts, : len(signals.inputs)]
-    model.card["scaled_input_range"] = [inputs.min(0).tolist(), inputs.max(0).tolist()]
+    model.card |= Region.of(learned.rows.inputs[learned.starts], learned.rows.disturbances[learned.starts]).for_card()
     return model
