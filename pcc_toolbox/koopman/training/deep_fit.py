@@ -10,21 +10,33 @@ from ..forms.hybrid import span_means
 from ..linear.model import LinearModel
 from ..linear.selection import Chosen
 from ..recipe import Recipe, Signals
-from ..samples import Samples
+from ..samples import Past, Samples
 from .hybrid import Epochs, HybridDNKO
 from .parametric import SpanBatch
 from .trainer import Session
 
 _MOST_WINDOWS = 8000
 _MOST_JUDGED = 1000  # of each fold
+_COLD_SHARE = 0.15
 _LEAST_SCALE = 1e-4  # of a signal's spread
 _LEAST_GAIN = 0.03  # of the error
 _LEAST_CONFIDENCE = 2.0  # the mean gain of the blocks, in its standard errors
 
 
-def _linear_run(model: LinearModel, samples: Samples) -> np.ndarray:
-    parts = [samples.only(slice(first, first + 500)) for first in range(0, len(samples), 500)]
-    return np.concatenate([model.run(part.past(), part.ahead(part.driven)) for part in parts])
+def _parts(samples: Samples) -> list[Samples]:
+    """Few enough windows at a time for their whole past to fit in memory."""
+    return [samples.only(slice(first, first + 500)) for first in range(0, len(samples), 500)]
+
+
+def _with_cold_starts(past: Past, random: np.random.Generator, inputs: int) -> Past:
+    """Some windows as a controller meets them in its first steps: with few rows, and any inputs before those."""
+    count, rows, _ = past.measured.shape
+    remembered = np.where(random.random(count) < _COLD_SHARE, random.geometric(0.35, count).clip(max=rows), rows)
+    first = rows - remembered[:, None]
+    measured, driven = (np.take_along_axis(part, np.maximum(np.arange(rows), first)[..., None], 1) for part in past)
+    unknown = (np.arange(rows) <= first) & (remembered < rows)[:, None]
+    np.copyto(driven[..., :inputs], random.permutation(driven[:, -1:, :inputs]), where=unknown[..., None])
+    return Past(measured, driven)
 
 
 def _box(values: np.ndarray) -> np.ndarray:
@@ -36,22 +48,28 @@ def _layout(samples: Samples, model: LinearModel, channels: Sequence[int]) -> La
     rows = np.concatenate([samples.starts - 1, samples.starts])
     ones = np.ones(len(channels))
     layout = Layout(np.array(channels), ones, ones, _box(samples.measured[rows]), _box(samples.driven[rows]), ones)
-    linear = _linear_run(model, some)
+    linear = np.concatenate([model.run(part.past(), part.ahead(part.driven)) for part in _parts(some)])
     changes = layout.changes(some.past(1), linear)[some.known()]
     left = (some.ahead(some.channels) - linear)[some.known()][:, channels]
     change_scale, left_scale = (np.maximum(np.sqrt(np.mean(each**2, axis=0)), _LEAST_SCALE) for each in (changes, left))
     return layout._replace(change_scale=change_scale, left_scale=left_scale, change_box=_box(changes / change_scale))
 
 
-def _table(samples: Samples, model: LinearModel, layout: Layout, inputs: int) -> SpanBatch:
+def _table(
+    samples: Samples, model: LinearModel, layout: Layout, inputs: int, random: np.random.Generator | None = None
+) -> SpanBatch:
+    """All the windows as one batch. With `random`, some are of a cold start."""
     steps = step_lengths(samples.horizon)
-    linear = _linear_run(model, samples)
-    past = samples.past(READ_ROWS)
-    given = layout.given(samples.ahead(samples.driven), layout.changes(past, linear), inputs)
-    left = (samples.ahead(samples.channels) - linear)[..., layout.channels] / layout.left_scale
-    known = np.cumsum(steps) <= samples.reach[:, None]
-    parts = layout.read(past, inputs).sensed(), span_means(given, steps), span_means(left, steps), known
-    return SpanBatch(*(torch.from_numpy(part.astype(np.float32)) for part in parts))
+    tables = []
+    for part in _parts(samples):
+        past = part.past() if random is None else _with_cold_starts(part.past(), random, inputs)
+        driven = part.ahead(part.driven)
+        linear = model.run(past, driven)
+        given = layout.given(driven, layout.changes(past, linear), inputs)
+        left = (part.ahead(part.channels) - linear)[..., layout.channels] / layout.left_scale
+        known = np.cumsum(steps) <= part.reach[:, None]
+        tables.append((layout.read(past, inputs).sensed(), span_means(given, steps), span_means(left, steps), known))
+    return SpanBatch(*(torch.from_numpy(np.concatenate(parts, dtype=np.float32)) for parts in zip(*tables, strict=True)))
 
 
 def _supported_shares(samples: Samples, chosen: Chosen, deep: DeepPart) -> np.ndarray:
@@ -81,10 +99,11 @@ def fit_deep(
     """The deep part's weights, with its shares, and the curves of its loss."""
     layout = _layout(samples, chosen.model, channels)
     inputs = len(signals.inputs)
+    random = np.random.default_rng(session.seed)
     training = []
     validation = []
     for fold, model in enumerate(chosen.without):
-        training.append(_table(samples.without(fold).thinned(_MOST_WINDOWS), model, layout, inputs))
+        training.append(_table(samples.without(fold).thinned(_MOST_WINDOWS), model, layout, inputs, random))
         validation.append(_table(samples.only(samples.folds() == fold).thinned(_MOST_JUDGED), model, layout, inputs))
 
     def batches(network: HybridDNKO) -> tuple[Epochs, Epochs]:
