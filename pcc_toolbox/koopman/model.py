@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from .step_responses import StepResponses
+
 KIND = "Koopman model"
 
 
@@ -132,6 +134,16 @@ class KoopmanModel:
     def gain_uncertainty(self) -> "pd.DataFrame":
         """Half the width of a 95 % interval around each of `gains()`. Only the hybrid form has it."""
         return gain_uncertainty(self)
+
+    def step_responses(self, steps: int | None = None) -> "StepResponses":
+        """Each output's answer to a unit step in each input and disturbance, with `.dataset` and `.plot()`.
+
+        Args:
+            steps: How many steps to follow them for. By default until they have settled.
+        """
+        from .step_responses import step_responses
+
+        return step_responses(self, steps)
 
     def linear(self) -> "KoopmanModel":
         """A hybrid model without its deep part: the best linear model that its training found."""
