@@ -7,10 +7,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from .files import is_scratch
+from .weights import CARD
 
 RESULTS_FILE = "results.nc"
 DESIGN_FILE = "design.nc"
-_HOLDS = {RESULTS_FILE: "a study's results", DESIGN_FILE: "a design"}
+SCORE_FILE = "score.json"
+REPORT_FILE = "report.html"
+_HOLDS = {RESULTS_FILE: "a study's results", DESIGN_FILE: "a design", SCORE_FILE: "a model's score"}
 _LOCK = ".pcc.lock"
 
 
@@ -39,10 +42,19 @@ def locked(folder: Path) -> Iterator[None]:
                 path.rmdir()
 
 
+def holds_model_report(folder: Path) -> bool:
+    """Whether the folder's report is that of a trained model. Not every model has one."""
+    has_both = (folder / CARD).exists() and (folder / REPORT_FILE).exists()
+    return has_both and not any((folder / name).exists() for name in _HOLDS)
+
+
 def refuse_other_kind(folder: Path, own_file: str) -> None:
-    """A design and a study's results each have a report of the same name, so they never share a folder."""
-    for name, content in _HOLDS.items():
-        if name != own_file and (folder / name).exists():
+    """Each kind of result has a report of the same name, so no two share a folder."""
+    held = {name: content for name, content in _HOLDS.items() if (folder / name).exists()}
+    if holds_model_report(folder) or (own_file == SCORE_FILE and (folder / CARD).exists()):
+        held[CARD] = "a trained model"
+    for name, content in held.items():
+        if name != own_file:
             raise FileExistsError(
                 f"{folder} holds {content}, which --overwrite does not replace. Choose another --out."
             )

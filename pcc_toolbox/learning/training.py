@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..common.files import refuse_existing
-from ..common.folders import locked
+from ..common.folders import REPORT_FILE, clear, holds_model_report, locked
 from ..common.netcdf import DATA, read_dataset
 from ..common.progress import say
 from ..common.weights import CARD
@@ -18,6 +18,7 @@ from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Recipe
 from ..plant.parameters import INPUT_UNITS, SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant
+from .concerns import concerns_withheld
 from .historian import read_historian
 from .roles import plant_recipe, plant_signals
 from .starts import RANDOM, SHIPPED, donors, refining
@@ -26,16 +27,16 @@ CHECKPOINT = "checkpoint.safetensors"
 _LEAST_MOVEMENT = 0.01  # standard deviation over the input's range
 
 
-def _still_inputs(data: xr.Dataset, plant: Plant) -> list[str]:
-    """Warnings for the inputs that hardly move, once their trend with the load is taken out."""
-    warnings = []
+def _still_inputs(data: xr.Dataset, plant: Plant) -> dict[str, str]:
+    """A warning for each input that hardly moves, once its trend with the load is taken out."""
+    warnings = {}
     known = np.isfinite(data.engine_load.values)
     load = np.vander(data.engine_load.values[known], 2)
     for (name, unit), span in zip(INPUT_UNITS.items(), np.ptp(plant.bounds.box(), axis=0), strict=True):
         values = data[name].values[known]
         spread = np.std(values - load @ np.linalg.lstsq(load, values, rcond=None)[0])
         if spread < _LEAST_MOVEMENT * span:
-            warnings.append(
+            warnings[name] = (
                 f"{name} barely moved apart from the load (standard deviation {spread:.2g} {unit} in a range of "
                 f"{span:g}), so the model cannot know its effect. Add data with steps in it."
             )
@@ -55,36 +56,23 @@ def train(
     progress: bool = True,
     start: str | Path | KoopmanModel = SHIPPED,
 ) -> KoopmanModel:
-    """Train a Koopman model of the plant.
-
-    Args:
-        data: What `collect` gave or saved, or a historian export.
-        out: A folder for the model. With one, the same call resumes after an interruption.
-        recipe: "parametric", "linear", "improved", "paper" or a `Recipe`. By default that of the data.
-        mapping: For an export: a TOML file, or its tables, that says which column is which signal.
-        plant: For an export: the preset, plant file or `Plant` that it comes from.
-        epochs: Passes over the data. By default the recipe's, or 6 for collected data and a trained `start`.
-        seed: Of the first weights and the order of the batches.
-        overwrite: Whether to replace a model in `out`.
-        progress: Whether to show the data's warnings before training starts, and a progress bar.
-        start: Where the parametric form's first weights come from: "shipped" for the shipped model that predicts the
-            data best, "random", or a trained model or its folder.
-
-    Example:
-        >>> data = pcc.collect("paper", samples=1000, progress=False)
-        >>> pcc.train(data, epochs=1, progress=False).signals.cost
-        'co2_released'
-    """
+    """`pcc.train` for the toolbox's own plant. The caller gives the card's concerns as warnings, if it will."""
     with nullcontext() if out is None else locked(Path(out)):
         checkpoint = None if out is None else Path(out) / CHECKPOINT
         if out is not None:
             refuse_existing(Path(out) / CARD, overwrite)
         episodes = _episodes(data, mapping, plant)
         model = _trained(episodes, _plant_of(episodes, plant), recipe, epochs, seed, start, checkpoint, progress)
-        if out is not None and checkpoint is not None:
-            model.save(out, overwrite)
-            checkpoint.unlink(missing_ok=True)
+        if out is not None:
+            replace_model(model, Path(out))
     return model
+
+
+def replace_model(model: KoopmanModel, folder: Path) -> None:
+    """Save it in a folder that the caller has locked. An earlier model's report goes first, and the checkpoint last."""
+    clear(folder, [folder / REPORT_FILE] if holds_model_report(folder) else [])
+    model.save(folder, overwrite=True)
+    (folder / CHECKPOINT).unlink(missing_ok=True)
 
 
 def _trained(
@@ -110,15 +98,19 @@ def _trained(
         chosen = refining(chosen, exported="file" in about)
     if epochs is not None:
         chosen = chosen.updated({"epochs": epochs})
-    warnings = json.loads(about.get("warnings", "[]")) + _still_inputs(episodes, ship)
+    still = _still_inputs(episodes, ship)
+    warnings = [*json.loads(about.get("warnings", "[]")), *still.values()]
     for warning in warnings if progress else ():
         say(f"Warning: {warning}")
 
     from ..koopman.training.fit import fit_koopman  # PyTorch loads only once the arguments are known to be good
 
-    model = fit_koopman(
-        episodes, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress, start=first_models
-    )
+    with concerns_withheld() as withheld:
+        model = fit_koopman(
+            episodes, signals, chosen, seed=seed, checkpoint=checkpoint, progress=progress, start=first_models
+        )
+        withheld += model.card["concerns"]
+    _add_concerns(model.card, still)
     options = f"--epochs {chosen.epochs} --seed {seed} --out FOLDER"
     if start != SHIPPED:
         options = f"--start {RANDOM if start == RANDOM else 'MODEL'} {options}"
@@ -140,6 +132,12 @@ def _trained(
     if "probe" in about:
         model.card["probe"] = json.loads(about["probe"])
     return model
+
+
+def _add_concerns(card: dict[str, Any], still: Mapping[str, str]) -> None:
+    """Each warning of a still input takes the place of the learner's own."""
+    doubles = tuple(f"{name} hardly moved" for name in still)
+    card["concerns"] = [*(each for each in card["concerns"] if not each.startswith(doubles)), *still.values()]
 
 
 def _episodes(
