@@ -34,7 +34,8 @@ _HOMES = {
     "api.do_mpc_loop": ["do_mpc_model", "make_controller", "make_simulator"],
     "study.spec": ["load_study"],
     "study.templates": ["init_study"],
-    "learning.training": ["train"],
+    "api.training": ["train"],
+    "api.scoring": ["score"],
     "validation.comparison": ["validate"],
     "voyage": ["read_voyage"],
 }

@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in (studies.run, studies.init, design, voyage, plant.steady, plant.simulate, plant.validate):
     app.command()(command)
-for trainer in (models.collect, models.train, models.train_sac):
+for trainer in (models.collect, models.train, models.score, models.train_sac):
     app.command()(trainer)
 
 
