@@ -1,7 +1,7 @@
 """The learned MPC against do-mpc's nonlinear MPC on the true model: python benchmarks/other_processes.py [SEED ...].
 
 Both processes are among do-mpc's examples, and are written here from their equations. Both controllers have the same
-horizon, bounds and cost, and no penalty on moves to speak of.
+horizon, bounds and cost. The nonlinear one has no penalty on moves to speak of, and the learned one has its default.
 """
 
 import sys

@@ -10,7 +10,8 @@ HANDED_OVER = "handed over"
 """In a decision's `fallback`: a simpler controller acted, since the model could not be trusted."""
 OUTSIDE_THE_DATA = "the plan leaves the range of the training data"
 MISPREDICTED = "the cost keeps being mispredicted"
-DOUBTS = (OUTSIDE_THE_DATA, MISPREDICTED)
+UNFORESEEN = "the model's errors on the way here were over a fifth of the cost so far"
+DOUBTS = (OUTSIDE_THE_DATA, MISPREDICTED, UNFORESEEN)
 """In a decision's `fallback`: the controller acted on its plan, but that plan should not be trusted."""
 
 

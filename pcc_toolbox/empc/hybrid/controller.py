@@ -21,7 +21,7 @@ from ..settings import MpcSettings
 from .defaults import completed
 from .objective import HybridCost
 from .offsets import OffsetMemory, Offsets
-from .watch import Watch
+from .watch import Watch, WatchMemory
 
 _TRIED_PLANS = 16
 
@@ -31,7 +31,7 @@ class HybridMemory(ParametricMemory):
     """With the errors of the run so far."""
 
     offsets_seen: OffsetMemory
-    wrong_steps: np.ndarray
+    watched: WatchMemory
 
 
 class HybridMpc(ParametricMpc):
@@ -55,7 +55,9 @@ class HybridMpc(ParametricMpc):
             [name in self._hybrid.channels[len(signals.measurements) :] for name in signals.targets]
         )
         seen = self._offsets.at_start(len(signals.measurements), len(signals.inputs) + len(signals.disturbances))
-        self._kept = HybridMemory(self._kept.multipliers, offsets_seen=seen, wrong_steps=np.zeros(len(signals.targets)))
+        self._kept = HybridMemory(
+            self._kept.multipliers, offsets_seen=seen, watched=WatchMemory(np.zeros(len(signals.targets)))
+        )
         if (
             self._cost.is_linear
             and self._cost.is_curved
@@ -90,7 +92,7 @@ class HybridMpc(ParametricMpc):
                 observation, analyser={str(self.model.signals.cost): float(cost), **observation.analyser}
             )
         past = super()._observe(observation, latest)
-        self._kept.wrong_steps = self._watch.count(self._kept.wrong_steps)
+        self._watch.note(self._kept.watched)
         return past
 
     def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
@@ -104,7 +106,7 @@ class HybridMpc(ParametricMpc):
             )
             now = dict(zip(signals.measurements, situation.past.measurements[-1:].T, strict=True))
             faults += self._watch.outside(now | dict(ahead))
-        faults += self._watch.mispredicted(self._kept.wrong_steps)
+        faults += self._watch.mispredicted(self._kept.watched)
         return planned
 
     def _familiar_bounds(self, reference: np.ndarray, disturbances: np.ndarray) -> np.ndarray:

@@ -1,18 +1,37 @@
 """Say when a plan rests on more than the training data have shown."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...koopman.model import KoopmanModel
+from ...koopman.recipe import COST
 from ...koopman.region import Region
-from ..base import MISPREDICTED, OUTSIDE_THE_DATA
+from ..base import MISPREDICTED, OUTSIDE_THE_DATA, UNFORESEEN
 from ..monitor import Monitor
 from ..settings import MpcSettings
 
 _MISPREDICTED_ERRORS = 8.0  # in held-out one-step errors
 _LEAST_ERROR = 1e-3  # of a target's spread
 _MISPREDICTED_STEPS = 10
+_UNFORESEEN_SHARE = 0.2  # of what a run has cost
+_DIED_DOWN = 0.3  # of the run's mean error, which noise does not fall below
+_RECENT_STEPS = 12
+
+
+@dataclass
+class WatchMemory:
+    """How the predictions of what is priced have fared."""
+
+    wrong_steps: np.ndarray
+    """For each target, the steps in a row for which its lasting error has been too large."""
+    steps: int = 0
+    paid: float = 0.0
+    unforeseen: float = 0.0
+    """The sum of the cost signal's one-step errors, without their signs."""
+    lately: float = 0.0
+    """Their recent mean."""
 
 
 class Watch:
@@ -34,7 +53,8 @@ class Watch:
         self._ranges = ranges
         self._monitor = monitor
         self._targets = signals.targets
-        priced = {*settings.output_prices, signals.cost if settings.cost_price else None}
+        self._cost = signals.cost if settings.cost_price else None
+        priced = {*settings.output_prices, self._cost}
         allowed = _MISPREDICTED_ERRORS * np.maximum(monitor.usual, _LEAST_ERROR * scaling.target_scale)
         self._allowed = np.where([name in priced for name in signals.targets], allowed, np.inf)
 
@@ -46,15 +66,27 @@ class Watch:
         ]:
             yield f"{OUTSIDE_THE_DATA}: {', '.join(names)}"
 
-    def count(self, wrong_steps: np.ndarray) -> np.ndarray:
-        """For each target, the steps in a row for which its lasting error has been too large."""
-        return (wrong_steps + 1) * (np.abs(self._monitor.memory.recent_error) > self._allowed)
+    def note(self, memory: WatchMemory) -> None:
+        """Take note of the step that the monitor has just compared."""
+        seen = self._monitor.memory
+        memory.wrong_steps = (memory.wrong_steps + 1) * (np.abs(seen.recent_error) > self._allowed)
+        if self._cost is not None and len(seen.estimates):
+            error = abs(float(seen.last_residual[COST]))
+            memory.steps += 1
+            memory.paid += abs(float(seen.estimates[-1, COST]))
+            memory.unforeseen += error
+            memory.lately += (error - memory.lately) / min(memory.steps, _RECENT_STEPS)
 
-    def mispredicted(self, wrong_steps: np.ndarray) -> Iterator[str]:
+    def mispredicted(self, memory: WatchMemory) -> Iterator[str]:
+        """A sentence for an error that lasts. One too, once, for errors that have passed but were much of the cost."""
         if names := [
-            name for name, steps in zip(self._targets, wrong_steps, strict=True) if steps >= _MISPREDICTED_STEPS
+            name for name, steps in zip(self._targets, memory.wrong_steps, strict=True) if steps >= _MISPREDICTED_STEPS
         ]:
             yield f"{MISPREDICTED}: {', '.join(names)}"
+        has_passed = memory.lately * memory.steps < _DIED_DOWN * memory.unforeseen
+        if has_passed and memory.unforeseen > _UNFORESEEN_SHARE * memory.paid:
+            memory.unforeseen = 0.0
+            yield f"{UNFORESEEN}: {self._cost}"
 
 
 def _widened(ends: np.ndarray, share: float) -> np.ndarray:

@@ -12,6 +12,7 @@ from .response_fit import fit_responses
 
 _MOST_JUDGED = 400  # windows of each fold
 _WORTH_MORE_TERMS = 0.97  # of the error
+_WORTH_A_PAST = 0.8  # the first order needs none, so it is right from a run's first step
 _WORTH_A_STATE = 0.9  # an autoregression must beat the step responses by this, since drift can mislead it
 _EXACT = 1e-4  # of a signal's spread; smaller errors count as none
 _JACKKNIFE_FACTOR = 1.6  # Student's t for so few folds, over the normal's
@@ -50,6 +51,8 @@ def _best_autoregression(
         fits = [fit_autoregression(part, structure) for part in parts]
         tried.append((structure, fits, _errors([fit.run for fit in fits], samples)))
     scores = np.array([np.exp(np.log(errors[list(needed)]).mean()) for _, _, errors in tried])
+    if _WORTH_A_PAST * scores[0] <= scores.min():
+        return tried[0]
     return tried[int(np.argmax(_WORTH_MORE_TERMS * scores <= scores.min()))]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
-from ..forms.deep_part import READ_ROWS, DeepPart, Layout, step_lengths
+from ..forms.deep_part import DeepPart, Layout, step_lengths
 from ..forms.hybrid import span_means
 from ..linear.model import LinearModel
 from ..linear.selection import Chosen
@@ -69,7 +69,9 @@ def _table(
         left = (part.ahead(part.channels) - linear)[..., layout.channels] / layout.left_scale
         known = np.cumsum(steps) <= part.reach[:, None]
         tables.append((layout.read(past, inputs).sensed(), span_means(given, steps), span_means(left, steps), known))
-    return SpanBatch(*(torch.from_numpy(np.concatenate(parts, dtype=np.float32)) for parts in zip(*tables, strict=True)))
+    return SpanBatch(
+        *(torch.from_numpy(np.concatenate(parts, dtype=np.float32)) for parts in zip(*tables, strict=True))
+    )
 
 
 def _supported_shares(samples: Samples, chosen: Chosen, deep: DeepPart) -> np.ndarray:
