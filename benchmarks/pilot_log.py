@@ -19,7 +19,7 @@ HOUR = 30  # rows
 
 def scores(model: pcc.KoopmanModel, day: pd.DataFrame) -> pd.Series:
     misses, changes = [], []
-    for now in range(model.recipe.history + 1, len(day) - HOUR, 5):
+    for now in range(5, len(day) - HOUR, 5):
         future = day.iloc[now : now + HOUR]
         misses.append(model.forecast(day.iloc[:now], future.drop(columns=OUTPUTS)) - future[OUTPUTS])
         changes.append(future[OUTPUTS] - day[OUTPUTS].iloc[now - 1])

@@ -1,4 +1,4 @@
-"""The linear model: for each channel, the step responses or the autoregression."""
+"""The linear model: for each channel, the step responses, the autoregression or a blend of them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .responses import StepResponses
 
 
 class LinearModel(NamedTuple):
-    """On scaled signals. `by_responses` is 1 for a measurement that the responses predict, and else 0."""
+    """On scaled signals. `by_responses` is the share, 0 to 1, that the responses have in each measurement."""
 
     responses: StepResponses
     autoregression: Autoregression

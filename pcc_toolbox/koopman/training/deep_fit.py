@@ -31,7 +31,8 @@ def _parts(samples: Samples) -> list[Samples]:
 def _with_cold_starts(past: Past, random: np.random.Generator, inputs: int) -> Past:
     """Some windows as a controller meets them in its first steps: with few rows, and any inputs before those."""
     count, rows, _ = past.measured.shape
-    remembered = np.where(random.random(count) < _COLD_SHARE, random.geometric(0.35, count).clip(max=rows), rows)
+    remembered = np.minimum(random.geometric(0.35, (count,)), rows)
+    remembered[random.random(count) >= _COLD_SHARE] = rows
     first = rows - remembered[:, None]
     measured, driven = (np.take_along_axis(part, np.maximum(np.arange(rows), first)[..., None], 1) for part in past)
     unknown = (np.arange(rows) <= first) & (remembered < rows)[:, None]

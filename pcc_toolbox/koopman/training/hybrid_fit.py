@@ -26,6 +26,7 @@ _LEAST_WINDOWS = 24
 _MOST_JUDGED = 6000
 _SIGN_POINTS = 24
 _SIGN_SHARES = (1.0, 0.5, 0.25, 0.0)
+_LINEAR_PARTS = {0: "autoregression", 1: "step responses"}  # by the responses' share
 _SENSOR_NOISE_SHARE = 0.5  # of the recipe's most
 
 
@@ -201,9 +202,7 @@ def fit_hybrid(data: xr.Dataset, signals: Signals, recipe: Recipe, signs: GainSi
     by_responses = dict(zip(names, chosen.model.by_responses, strict=False))
     model.card |= {
         "windows": {"train": len(samples), "validation": len(samples), "test": len(test.starts)},
-        "linear_parts": {
-            names[k]: "step responses" if by_responses.get(names[k]) else "autoregression" for k in needed
-        },
+        "linear_parts": {names[k]: _LINEAR_PARTS.get(by_responses.get(names[k], 0), "a blend") for k in needed},
         "deep_shares": {names[k]: share for k, share in zip(needed, shares.tolist(), strict=True)},
         "gain_signs": {output: dict(by_drive) for output, by_drive in signs.items()},
         "gain_spreads": {
