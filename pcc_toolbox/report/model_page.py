@@ -20,6 +20,7 @@ from .model_text import (
     comparison,
     counted,
     error_table,
+    interval_text,
     removes_rows,
     rows_by_cause,
     span_text,
@@ -168,7 +169,7 @@ def _gain(model: KoopmanModel, responses: xr.Dataset, output: str, drive: str) -
     gain, uncertainty = pair["gain"].item() + 0.0, pair["gain_uncertainty"].item()
     above, below = pair["output_unit"].item(), pair["input_unit"].item()
     return {
-        "value": f"{gain:.3g} ± {uncertainty:.2g}" if np.isfinite(uncertainty) else f"{gain:.3g}",
+        "value": interval_text(gain, uncertainty),
         "unit": f"{above or 'units'} per {below or 'unit'}" if above or below else "",
         "sign": {"+": "positive", "-": "negative"}.get(model.card["gain_signs"].get(output, {}).get(drive)),
         "is_sure": abs(gain) > uncertainty,

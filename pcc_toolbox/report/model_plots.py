@@ -22,6 +22,7 @@ _BUCKETS = 1000
 _VISIBLE_SHARE = 0.05  # of a bucket's rows, from which it is shaded as left out
 _MOST_GAP_LINES = 60
 _CLOSE_UP_HORIZONS = 8
+_LONGEST_WITH_SECONDS_S = 3600
 
 
 def used_rows(record: Record) -> np.ndarray:
@@ -46,10 +47,11 @@ def _grid(model: KoopmanModel, names: Sequence[str], height: float, widths: Sequ
     grid = figure.subplots(len(names), len(widths), sharex="col", squeeze=False, width_ratios=widths)
     for name, row in zip(names, grid, strict=True):
         label = wrapped_label(name, model.card.get("units", {}).get(name, ""))
-        row[0].set_ylabel(label, fontsize=9, rotation=0, ha="right", va="center")
+        row[0].set_ylabel(label, fontsize=9, rotation=0, ha="right", va="center", labelpad=8)
         for axes in row:
             axes.tick_params(labelsize=8)
             axes.ticklabel_format(axis="y", useOffset=False)
+    figure.align_ylabels(grid[:, 0])
     return figure, grid
 
 
@@ -57,7 +59,8 @@ def _time_axis(axes: Any, record: Record, first: int, last: int, ticks: int) -> 
     rows = np.unique(np.linspace(first, last, ticks).astype(int))
     times = record.table.index[rows]
     if isinstance(times, pd.DatetimeIndex):
-        labels = list(times.strftime("%d %b %Y\n%H:%M" + (":%S" if record.step_s < 60 else "")))
+        needs_seconds = record.step_s < 60 and (last - first) * record.step_s < _LONGEST_WITH_SECONDS_S
+        labels = list(times.strftime("%d %b %Y\n%H:%M" + (":%S" if needs_seconds else "")))
     elif isinstance(times, pd.TimedeltaIndex):
         labels = [str(time.round("s")).removeprefix("0 days ").replace(" days ", " days\n") for time in times]
     else:

@@ -15,10 +15,21 @@ from ..tables.signals.series import duration_text
 
 _NOTICEABLE = 0.005  # of the linear model's error
 _MOST_CAUSES = 6
+_MOST_PLACES = 6
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def interval_text(value: float, uncertainty: float) -> str:
+    """Both to the decimal place of the uncertainty's second digit, where that makes short numbers."""
+    if not np.isfinite(uncertainty):
+        return f"{value:.3g}"
+    places = 1 - int(f"{uncertainty:.1e}".partition("e")[2])
+    if not uncertainty or abs(places) > _MOST_PLACES or not abs(value) < 10**_MOST_PLACES:
+        return f"{value:.3g} ± {uncertainty:.2g}"
+    return " ± ".join(f"{round(each, places):z.{max(places, 0)}f}" for each in (value, uncertainty))
 
 
 def span_text(model: KoopmanModel, steps: int) -> str:
