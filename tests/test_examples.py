@@ -37,6 +37,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 def test_toml_examples_are_valid(tmp_path):
+    from pcc_toolbox.historian.mapping import load_roles
     from pcc_toolbox.learning.mapping import ColumnMapping
     from pcc_toolbox.tables import read_toml
 
@@ -46,6 +47,8 @@ def test_toml_examples_are_valid(tmp_path):
         (path := tmp_path / "example.toml").write_text(block, encoding="utf-8")
         if "[columns]" in block:
             ColumnMapping.checked(read_toml(path))
+        elif re.search(r"^\[inputs\]", block, re.M):
+            load_roles(path)
         else:
             (pcc.load_plant if block.startswith("base") else pcc.load_study)(path)
 
