@@ -10,6 +10,7 @@ import numpy as np
 _MOST_SIGNALS = 30
 _MOST_ROWS = 20_000
 _ROWS_FOR_A_TERM = 4
+_BLOCKS = 8  # of time. Between neighbouring rows, hundreds of terms would match any smooth cost.
 _EXACT = 1e-3  # of the cost's spread
 _NEGLIGIBLE = 1e-5
 
@@ -51,11 +52,12 @@ def known_cost(signals: np.ndarray, cost: np.ndarray) -> Quadratic | None:
     if signals.shape[1] > _MOST_SIGNALS or len(cost) < _ROWS_FOR_A_TERM * len(first):
         return None
     terms = signals[:, first] * signals[:, second]
+    fitted = np.arange(len(cost)) * _BLOCKS // len(cost) % 2 == 0
     for allowed in (second == second.max(), np.ones(len(first), bool)):  # a linear cost needs no products
         weights = np.zeros(len(first))
-        weights[allowed] = np.linalg.lstsq(terms[::2, allowed], cost[::2], rcond=1e-9)[0]
+        weights[allowed] = np.linalg.lstsq(terms[fitted][:, allowed], cost[fitted], rcond=1e-9)[0]
         weights[np.abs(weights) < _NEGLIGIBLE] = 0
-        if np.sqrt(np.mean((terms[1::2] @ weights - cost[1::2]) ** 2)) < _EXACT:
+        if np.sqrt(np.mean((terms[~fitted] @ weights - cost[~fitted]) ** 2)) < _EXACT:
             matrix = np.zeros((signals.shape[1],) * 2)
             matrix[first, second] = weights
             return Quadratic((matrix + matrix.T) / 2)
