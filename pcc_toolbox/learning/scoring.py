@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..historian.record import Record
 from ..koopman.model import KoopmanModel
+from ..koopman.region import Region
 from ..koopman.verdict import error_concerns
 from ..koopman.windows import windows
 
@@ -113,7 +114,9 @@ def _training_ranges(model: KoopmanModel) -> dict[str, np.ndarray]:
     scaling, signals = model.scaling, model.signals
     ranges = dict(zip(signals.measurements, scaling.measurement_range.T, strict=True))
     ranges |= dict(zip(signals.disturbances, scaling.disturbance_range.T, strict=True))
-    if "scaled_input_range" in model.card:
+    if "region" in model.card:
+        ranges |= dict(zip(signals.inputs, Region.from_card(model.card).box.T, strict=True))
+    elif "scaled_input_range" in model.card:
         drift = (scaling.disturbance_range - scaling.disturbance_mean) / scaling.disturbance_scale
         trend = np.sort(drift[:, :, None] * scaling.input_trend, axis=0).sum(axis=1)
         inputs = scaling.input_mean + trend + scaling.input_scale * np.array(model.card["scaled_input_range"])
