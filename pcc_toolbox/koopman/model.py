@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.files import refuse_existing
+from ..common.folders import REPORT_FILE, holds_model_report
 from ..common.weights import CARD, load_weights, save_weights
 from .forecast import forecast
 from .forms.predictor import Predictor
@@ -81,11 +83,21 @@ class KoopmanModel:
             raise ValueError(f"{folder} is an incomplete model ({error!r}). Retrain it.") from None
 
     def save(self, folder: str | Path, overwrite: bool = False) -> None:
-        """Write safetensors weights and a JSON card."""
-        refuse_existing(Path(folder) / CARD, overwrite)
+        """Write safetensors weights and a JSON card. The report of another model that was in the folder is removed."""
+        folder = Path(folder)
+        refuse_existing(folder / CARD, overwrite)
+        if holds_model_report(folder) and not self._is_in(folder):
+            (folder / REPORT_FILE).unlink()
         scaling = {f"scaling.{name}": array for name, array in asdict(self.scaling).items()}
         card = {**self.card, "signals": asdict(self.signals), "recipe": self.recipe.model_dump()}
-        save_weights(Path(folder), KIND, {**self.weights, **scaling}, card)
+        save_weights(folder, KIND, {**self.weights, **scaling}, card)
+
+    def _is_in(self, folder: Path) -> bool:
+        try:
+            stored = self.load(folder).weights
+        except ValueError:
+            return False
+        return stored.keys() == self.weights.keys() and all(np.array_equal(stored[n], self.weights[n]) for n in stored)
 
     def plot(self) -> "Figure":
         """The training curves."""
@@ -150,11 +162,19 @@ class KoopmanModel:
         if "linear.steps" not in self.weights:
             raise ValueError(f"A model of the form {self.recipe.form.name} has no linear part of its own.")
         weights = {name: array for name, array in self.weights.items() if not name.startswith(("deep.", "members."))}
-        return KoopmanModel(self.signals, self.recipe.updated({"deep": False}), self.scaling, weights, self.card)
+        card = deepcopy(self.card)
+        for errors in (card["errors"]["rmse"], card["errors"]["scaled_mse"]):
+            errors["model"] = errors["linear"]
+        card |= {"deep_shares": dict.fromkeys(card["deep_shares"], 0.0), "loss": {name: [] for name in card["loss"]}}
+        return KoopmanModel(self.signals, self.recipe.updated({"deep": False}), self.scaling, weights, card)
 
 
 def draw_losses(axes: Any, curves: Mapping[str, list[float]]) -> None:
     """Draw the losses of a model's card against the epoch."""
+    if not any(curves.values()):
+        axes.text(0.5, 0.5, "No training curves: this model has no deep part.", ha="center", va="center")
+        axes.set_axis_off()
+        return
     for name, losses in curves.items():
         axes.semilogy(np.arange(1, len(losses) + 1), losses, label=name)
     axes.set(xlabel="Epoch", ylabel="Multi-step loss (scaled)")

@@ -115,7 +115,7 @@ def study_figures(results: ScoredRuns, over_time: Mapping[str, Panels]) -> dict[
     figures = {"sweep": _sweep_figure(results.summary, results.sweep)} if results.sweep else {}
     figures |= {name: _time_figure(*panels) for name, panels in over_time.items()}
     cards = json.loads(results.dataset.attrs["models"])
-    if curves := {name: card["loss"] for name, card in cards.items() if "loss" in card}:
+    if curves := {name: card["loss"] for name, card in cards.items() if any(card.get("loss", {}).values())}:
         figures["training"] = _training_figure(curves)
     return figures
 
