@@ -45,7 +45,8 @@ def is_logged(card: Mapping[str, Any]) -> bool:
 
 def model_warnings(controller: str, card: Mapping[str, Any], plant: Plant) -> list[str]:
     """What a user should know before trusting this model on this plant."""
-    warnings = [f"{controller}: {warning}" for warning in card.get("warnings", [])]
+    of_training = dict.fromkeys([*card.get("warnings", []), *card.get("concerns", [])])
+    warnings = [f"{controller}: {warning}" for warning in of_training]
     from_a_log = "file" in card.get("data", {})
     if not from_a_log and (
         unchosen_equations(card, plant) or equations_changed(trained_plant(card), card.get("probe"))

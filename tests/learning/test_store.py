@@ -71,3 +71,33 @@ def test_a_change_that_a_model_cannot_see_does_not_train_it_again(monkeypatch, t
     own = preset.updated({"absorber.height_m": 12})
     assert {find_model("dnko", plant, Training()) for plant in (own, own.updated(unseen))} == {trained[0]}
     assert find_model("dnko", own.updated({"tank.pressure_kpa": 800}), Training()) == trained[1]
+
+
+def test_a_models_concerns_are_warnings_of_its_controller_each_given_once(tmp_path):
+    folder = shutil.copytree(shipped("models") / "paper" / "dnko", tmp_path / "model")
+    doubts = {"warnings": ["Fuel was still."], "concerns": ["It is no better.", "Fuel was still."]}
+    (folder / "card.json").write_text(json.dumps(card_of("paper") | doubts))
+    expected = ["dnko: Fuel was still.", "dnko: It is no better."]
+    with pytest.warns(UserWarning) as given:
+        pcc.make_controller("dnko", "paper", model=folder)
+    assert [str(each.message) for each in given] == expected
+    study = {"plant": "paper", "controllers": ["dnko"], "steps": 2, "models": {"dnko": str(folder)}}
+    assert [each for each in pcc.run_study(study, progress=False).warnings if each.startswith("dnko")] == expected
+
+
+def test_a_sound_parametric_model_of_collected_data_has_no_concerns():
+    data = pcc.collect("paper", samples=8000, seed=11, progress=False)
+    assert pcc.train(data, epochs=2, progress=False).card["concerns"] == []
+
+
+def test_a_hybrid_model_with_no_deep_part_runs_as_dnko_and_is_reported(episodes, tmp_path):
+    few_sensors = episodes.drop_vars([name for name in episodes if name[-2:] in ("_2", "_3", "_4")])
+    pcc.train(few_sensors, tmp_path / "model", recipe=pcc.Recipe(horizon=16, deep=False), progress=False)
+    study = {"plant": "paper", "controllers": ["dnko", "scheduled"], "steps": 20}
+    results = pcc.run_study(study | {"models": {"dnko": str(tmp_path / "model")}}, tmp_path / "out", progress=False)
+    runs = results.summary.set_index("controller")
+    assert (runs.error == "").all() and not runs.violation_steps.any() and not runs.handover_steps.any()
+    assert runs.fallback_steps["dnko"].min() == 0
+    assert runs.avoidable_cost_usd["dnko"].sum() == pytest.approx(runs.avoidable_cost_usd["scheduled"].sum(), rel=0.02)
+    plots = [path.stem for path in (tmp_path / "out" / "plots").iterdir()]
+    assert plots and "training" not in plots
