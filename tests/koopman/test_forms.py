@@ -14,8 +14,24 @@ from pcc_toolbox.koopman.training.registry import LEARNERS
 @pytest.mark.parametrize("name", FORMS)
 def test_each_form_has_a_recipe_a_network_and_a_family_of_mpc(name):
     form = RECIPES[name].form
-    assert form.name == name and name in LEARNERS and form.family in FAMILIES
+    assert form.name == name and form.family in FAMILIES
+    assert name in LEARNERS or name == "hybrid", "which is no single network"
     assert pcc.Recipe.checked(RECIPES[name].model_dump()).form is form
+
+
+@pytest.mark.parametrize(
+    ("settings", "form", "history"),
+    [
+        ({}, "hybrid", 89),
+        ({"linear_path": True}, "improved", 8),
+        ({"linear_path": False}, "paper", 8),
+        ({"parametric": True}, "parametric", 8),
+        ({"parametric": True, "deep": False}, "linear", 8),
+    ],
+)
+def test_the_switches_of_earlier_releases_choose_the_same_forms_and_sizes(settings, form, history):
+    for recipe in (pcc.Recipe(**settings), pcc.Recipe().updated(settings)):
+        assert (recipe.form.name, recipe.history) == (form, history)
 
 
 def test_only_a_constant_operator_can_be_read():

@@ -19,7 +19,7 @@ from pcc_toolbox.koopman.training.constant import DNKO, Batch
 from pcc_toolbox.koopman.training.fit import build_network
 from pcc_toolbox.koopman.windows import split_episodes, windows
 
-SMALL = pcc.Recipe(horizon=16, epochs=3, width=16, observables=8, sensor_noise=0.2)
+SMALL = pcc.Recipe(linear_path=True, horizon=16, epochs=3, width=16, observables=8, sensor_noise=0.2)
 
 
 def test_collection_is_seeded_and_split_by_episode():
