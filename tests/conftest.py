@@ -19,6 +19,7 @@ SLOW = (
     "api/test_one_rig.py",
     "controllers/",
     "design/",
+    "koopman/test_hybrid.py",
     "koopman/test_koopman.py",
     "koopman/test_parametric.py",
     "learning/test_store.py",

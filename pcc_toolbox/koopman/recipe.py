@@ -10,7 +10,7 @@ from ..common.settings import Settings, merged, quantity, suggest
 from .forms.registry import FORMS, Form
 
 EPOCHS_RANGE = (1, 100_000)
-_OTHER_FORMS_DEFAULTS = {"history": 8, "observables": 32, "lstm_cells": 16, "width": 96}
+_OTHER_FORMS_DEFAULTS = {"history": 8, "observables": 32, "lstm_cells": 16, "width": 96, "learning_rate": 3e-3}
 COST = -1
 """The cost signal's place among the targets."""
 
@@ -78,7 +78,7 @@ class Recipe(Settings):
     width: int = quantity(32, 2, 2000, "Units in each hidden layer; in other forms 96 by default")
     epochs: int = quantity(16, *EPOCHS_RANGE, "Passes over the training windows")
     batch_size: int = quantity(128, 1, 100_000, "Windows in a batch")
-    learning_rate: float = quantity(3e-3, 1e-7, 1, "The first learning rate")
+    learning_rate: float = quantity(0.02, 1e-7, 1, "The first learning rate; in other forms 0.003 by default")
     final_rate_share: float = quantity(0.005, 1e-6, 1, "The rate decays to this share of it")
     l2: float = quantity(0.3, 0, 1000, "Weight of the mean squared network weight in the loss")
     robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")

@@ -12,7 +12,6 @@ from pcc_toolbox.koopman.known_cost import known_cost
 
 ROWS = 800
 HORIZON = 12
-QUICK_DEEP = {"deep": True, "learning_rate": 0.02}  # so few rows make few batches
 ONE_INPUT = pcc.Signals(["valve"], [], ["level"], ["level"])
 TWO_INPUTS = pcc.Signals(["valve", "pump"], [], ["level"], ["level"])
 WITH_FEED = pcc.Signals(["valve", "pump"], ["feed"], ["level", "heat"], ["level", "heat"])
@@ -79,7 +78,7 @@ def nonlinear():
     random = np.random.default_rng(0)
     valve = steps(random)
     log = {"valve": valve, "level": curved(valve) + noise(random, 0.02)}
-    return fit(log, ONE_INPUT, **QUICK_DEEP)
+    return fit(log, ONE_INPUT, deep=True)
 
 
 def test_dead_time_is_learned(random):
@@ -119,7 +118,7 @@ def closed_loop_log(random):
 def test_a_stated_sign_is_kept_against_misleading_closed_loop_data(random):
     log = closed_loop_log(random)
     assert fit(log, ONE_INPUT).gains().valve.level > 0.5
-    model = fit(log, ONE_INPUT, {"level": {"valve": "-"}}, **QUICK_DEEP)
+    model = fit(log, ONE_INPUT, {"level": {"valve": "-"}}, deep=True)
     assert model.gains().valve.level < 0
     for valve in (-0.8, 0, 0.8):
         lower, higher = (
@@ -172,7 +171,7 @@ def test_the_deep_part_fades_far_from_the_data(nonlinear):
 
 
 def test_the_deep_part_gets_no_share_of_noise(random):
-    model = fit(sound_log(random, 0.2), WITH_FEED, **QUICK_DEEP)
+    model = fit(sound_log(random, 0.2), WITH_FEED, deep=True)
     assert max(model.card["deep_shares"].values()) < 0.1
 
 
