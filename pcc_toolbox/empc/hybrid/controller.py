@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
-from scipy.stats import qmc
 
 from ...koopman.forms.hybrid import HybridPredictor
 from ...koopman.model import KoopmanModel
@@ -23,7 +22,7 @@ from .objective import HybridCost
 from .offsets import OffsetMemory, Offsets
 from .watch import Watch, WatchMemory
 
-_TRIED_PLANS = 16
+_TRIED_SHARES = np.linspace(0.04, 0.96, 12)  # of an input's range
 
 
 @dataclass(kw_only=True)
@@ -64,7 +63,6 @@ class HybridMpc(ParametricMpc):
             and "most_change_share" not in settings.tuning.model_fields_set
         ):
             self._most_change = 1.0  # the problem is exact, so it needs no trust region
-        self._tried_shares = qmc.Halton(len(signals.inputs), scramble=False).random(_TRIED_PLANS)
 
     @property
     def set_points(self) -> dict[str, float]:
@@ -119,12 +117,13 @@ class HybridMpc(ParametricMpc):
         return bounds.clip(self.low, self.high)
 
     def _first_guess(self, situation: Situation, last_plan: np.ndarray) -> np.ndarray:
-        """A curved objective may have several valleys, so a plan of constant inputs that costs less takes over."""
+        """A curved objective may have several valleys, so each input is tried at other levels, one at a time."""
         settings = self.settings
         if self._cost.is_linear or not self._cost.is_curved or settings.floors or settings.anchor or settings.threshold:
             return last_plan
-        held = self.low + self._tried_shares * (self.high - self.low)
-        plans = np.concatenate([last_plan[None], np.repeat(held[:, None], len(last_plan), axis=1)])
+        levels = self.low + _TRIED_SHARES[:, None] * (self.high - self.low)
+        tried = [np.where(only, level, last_plan) for only in np.eye(len(self.low), dtype=bool) for level in levels]
+        plans = np.array([last_plan, *tried])
         inputs = np.repeat(plans, self._blocks.lengths, axis=1)
         scaling = self.model.scaling
         driven = np.concatenate(scaling.drives(inputs, np.tile(situation.forecast, (len(plans), 1, 1))), -1)

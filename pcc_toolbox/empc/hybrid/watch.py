@@ -17,6 +17,7 @@ _LEAST_ERROR = 1e-3  # of a target's spread
 _MISPREDICTED_STEPS = 10
 _UNFORESEEN_SHARE = 0.2  # of what a run has cost
 _DIED_DOWN = 0.3  # of the run's mean error, which noise does not fall below
+_ONE_SIDED = 0.75  # of the recent errors' size, which noise does not reach
 _RECENT_STEPS = 12
 
 
@@ -32,6 +33,8 @@ class WatchMemory:
     """The sum of the cost signal's one-step errors, without their signs."""
     lately: float = 0.0
     """Their recent mean."""
+    lean: float = 0.0
+    """The same, with their signs."""
 
 
 class Watch:
@@ -71,20 +74,22 @@ class Watch:
         seen = self._monitor.memory
         memory.wrong_steps = (memory.wrong_steps + 1) * (np.abs(seen.recent_error) > self._allowed)
         if self._cost is not None and len(seen.estimates):
-            error = abs(float(seen.last_residual[COST]))
+            error = float(seen.last_residual[COST])
             memory.steps += 1
             memory.paid += abs(float(seen.estimates[-1, COST]))
-            memory.unforeseen += error
-            memory.lately += (error - memory.lately) / min(memory.steps, _RECENT_STEPS)
+            memory.unforeseen += abs(error)
+            memory.lately += (abs(error) - memory.lately) / min(memory.steps, _RECENT_STEPS)
+            memory.lean += (error - memory.lean) / min(memory.steps, _RECENT_STEPS)
 
     def mispredicted(self, memory: WatchMemory) -> Iterator[str]:
-        """A sentence for an error that lasts. One too, once, for errors that have passed but were much of the cost."""
+        """A sentence for an error that lasts. One too, once, for errors that were no noise and much of the cost."""
         if names := [
             name for name, steps in zip(self._targets, memory.wrong_steps, strict=True) if steps >= _MISPREDICTED_STEPS
         ]:
             yield f"{MISPREDICTED}: {', '.join(names)}"
         has_passed = memory.lately * memory.steps < _DIED_DOWN * memory.unforeseen
-        if has_passed and memory.unforeseen > _UNFORESEEN_SHARE * memory.paid:
+        leans = memory.steps > _RECENT_STEPS and abs(memory.lean) > _ONE_SIDED * memory.lately
+        if (has_passed or leans) and memory.unforeseen > _UNFORESEEN_SHARE * memory.paid:
             memory.unforeseen = 0.0
             yield f"{UNFORESEEN}: {self._cost}"
 
