@@ -16,15 +16,18 @@ settings.load_profile("quick")
 # These run whole studies, designs and trainings. `make check` leaves them out.
 SLOW = (
     "api/test_do_mpc_controller.py",
+    "api/test_do_mpc_simulator.py",
     "api/test_one_rig.py",
     "controllers/",
     "design/",
     "koopman/test_hybrid.py",
     "koopman/test_koopman.py",
     "koopman/test_parametric.py",
+    "learning/test_any_log.py",
     "learning/test_store.py",
+    "report/test_page.py",
     "simulation/",
-    "steady/test_extended.py",
+    "steady/",
     "study/test_ships.py",
     "study/test_silent_faults.py",
     "study/test_staleness.py",
@@ -32,6 +35,7 @@ SLOW = (
     "study/test_sweep.py",
     "test_examples.py",
     "test_released.py",
+    "validation/",
 )
 
 
