@@ -83,6 +83,11 @@ class Recipe(Settings):
     l2: float = quantity(0.3, 0, 1000, "Weight of the mean squared network weight in the loss")
     robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
     sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
+    sensor_offset: float = quantity(0.0, 0, 1e6, "Most spread of the fixed offsets added to them; not the hybrid form")
+    recent_rows: tuple[int, ...] = Field(
+        default=(1, 4),
+        description="The parametric encoder reads the mean of so many last rows, for each number, and that of all",
+    )
     parametric: bool = Field(
         default=False,
         description="The operator changes with the inputs and disturbances, so that one model serves a wide range",
@@ -108,6 +113,12 @@ class Recipe(Settings):
             raise ValueError("hybrid is a form of its own: leave out parametric and linear_path")
         if not (self.deep or self.parametric or self.hybrid):
             raise ValueError("deep = false needs parametric or hybrid")
+        if self.hybrid and self.sensor_offset:
+            raise ValueError("sensor_offset does nothing for the hybrid form, which starts from the last readings")
+        if self.recent_rows != (1, 4) and not self.parametric:
+            raise ValueError("recent_rows needs parametric")
+        if min(self.recent_rows, default=0) < 1:
+            raise ValueError("recent_rows must be numbers of rows, from 1")
         return self
 
     def updated(self, changes: Mapping[str, Any]) -> Self:

@@ -78,7 +78,7 @@ def _episode_lengths(design: _Design, samples: int) -> list[tuple[str, int]]:
 def _episode(
     schedule: Schedule, design: _Design, steps: int, log: Logged | None, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    plant = schedule.plant if log is None else log.plant
+    plant = schedule.plant.bare() if log is None else log.plant
     drives = design.drives(schedule, steps, random)
     load = drives[:, list(DRIVES).index(LOAD)]
     wear = random_wear(plant, random) if design.wears and log is None else None

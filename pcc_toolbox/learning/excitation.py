@@ -40,6 +40,7 @@ _WORN_CHANCE = 0.5
 _WETTED_AREA_FACTORS = (0.6, 1.1)
 _EXCHANGER_FACTORS = (0.15, 1.0)
 _SEAWATER_CHANGES_K = (-15, 4)
+_BOILER_LAG_FACTORS = (0.5, 2.0)
 
 
 def paper_drives(schedule: Schedule, steps: int, random: np.random.Generator) -> np.ndarray:
@@ -127,5 +128,6 @@ def random_wear(plant: Plant, random: np.random.Generator) -> Wear:
         wetted_area_factor=random.uniform(*_WETTED_AREA_FACTORS),
         exchanger_factor=np.exp(random.uniform(*np.log(_EXCHANGER_FACTORS))),
         seawater_temperature_k=min(seawater, plant.cooler.seawater_outlet_temperature_k - 1),
+        boiler_lag_s=new.boiler_lag_s * np.exp(random.uniform(*np.log(_BOILER_LAG_FACTORS))),
     )
-    return Wear(*np.where(random.random(len(worn)) < (0.8, 0.8, 0.3), worn, new))
+    return Wear(*np.where(random.random(len(worn)) < (0.8, 0.8, 0.3, 0.4), worn, new))

@@ -7,11 +7,15 @@ from ..plant.states import is_sensor, measured_names
 from .collection import TERMINAL
 
 SENSOR_NOISE_K = 0.3
+# A lean buffer keeps an hour's past, which sensors with offsets hardly show. The inputs over that hour do.
+_FOR_THE_FIELD = {"sensor_offset": 1.0, "history": 89, "recent_rows": (1, 4, 16, 40)}
 
 
 def plant_recipe(recipe: str | Recipe) -> Recipe:
     """A recipe by name; ours train with noise on the temperatures."""
-    if recipe in ("hybrid", "improved", "parametric", "linear"):
+    if recipe in ("parametric", "linear"):
+        return named_recipe(recipe).updated({"sensor_noise": SENSOR_NOISE_K, **_FOR_THE_FIELD})
+    if recipe in ("hybrid", "improved"):
         return named_recipe(recipe).updated({"sensor_noise": SENSOR_NOISE_K})
     return named_recipe(recipe)
 

@@ -20,8 +20,8 @@ class Fit(Settings):
     # It rests on its bound, the ratio between the two measured sets of CO2 pressures at 120 degC.
     desorber_volatility_factor: float = quantity(1.8, 0.2, 5, "Multiplies CO2's equilibrium pressure in the packing")
     mixed_reaction_factor: float = quantity(0.90, 0.05, 20, "The one factor of mixed layers, on the reaction film")
-    random_packing_share: float = quantity(0.299, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
-    structured_packing_share: float = quantity(0.155, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
+    random_packing_share: float = quantity(0.272, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
+    structured_packing_share: float = quantity(0.126, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
     equilibrium: tuple[float, float, float, float] = Field(
         default=(1.9734, -11.9086, -1.143, 14.6774),
         description="Of ln p(CO2): level, heat, free amine, and the heat's drop with loading",
@@ -36,7 +36,11 @@ def unused_factors(absorber: "Column", desorber: "Column") -> Iterator[tuple[str
                 yield f"fit.{key}", f'applies only where {name}.scheme is "graded"'
     if "mixed" not in (absorber.scheme, desorber.scheme):
         yield "fit.mixed_reaction_factor", 'applies only where a column\'s scheme is "mixed"'
-    estimated = [column.packing for column in (absorber, desorber) if not column.packing_factor_per_ft]
+    graded = [column for column in (absorber, desorber) if column.scheme == "graded"]
+    estimated = [column.packing for column in graded if not column.packing_factor_per_ft]
     for packing in ("random", "structured"):
         if packing not in estimated:
-            yield f"fit.{packing}_packing_share", f"applies only to {packing} packing with no packing_factor_per_ft"
+            yield (
+                f"fit.{packing}_packing_share",
+                f"applies only to graded {packing} packing with no packing_factor_per_ft",
+            )

@@ -10,6 +10,7 @@ from .properties import CO2
 from .ship.electricity import generator_fuel
 from .ship.fuels import FUELS
 from .ship.supply import Supply, Switches
+from .states import split_held
 from .streams import Link, Stream, direct
 from .units.column import gas_load_factor
 from .units.flooding import absorber_flooding, desorber_flooding, pressure_drop
@@ -50,6 +51,10 @@ def flowsheet(
     solvent_flow = solvent_l_per_s / 1000
     seawater_flow = seawater_l_per_s / 1000
     supply = host.supply(load_percent, fuel_kg_per_h / 3600, solvent_flow, switches)
+    steam = split_held(plant, states)[1]["boiler"]
+    raising = [(supply.duties["fired_heat"] - held) / plant.actuators.boiler_lag_s for held in steam]
+    if steam:  # the fuel burns at once, and its steam follows
+        supply = supply._replace(heat=supply.heat - supply.duties["fired_heat"] + switches.heating * steam[0])
     loop = SolventLoop(plant, states, algebraic, solvent_flow, seawater_flow, supply, link)
     duties = supply.duties | loop.duties()
     outputs = _process_outputs(plant, supply, loop, solvent_flow)
@@ -72,7 +77,7 @@ def flowsheet(
         "mixed": loop.mixed,
         "lean": loop.lean,
     }
-    return Flowsheet(loop.rates, loop.stripper.residuals, outputs, streams, duties | powers)
+    return Flowsheet([*loop.rates, *raising], loop.stripper.residuals, outputs, streams, duties | powers)
 
 
 def _co2(stream: Stream) -> Expr:

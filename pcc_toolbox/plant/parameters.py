@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..common.settings import Settings, check_range, merged, quantity
+from .dynamics import Actuators, Instruments, Inventory, RateLimits
 from .fit import Fit, unused_factors
 from .ship.parameters import EngineTable, Interlocks, Machinery, Steam, Tank
 
@@ -122,7 +123,8 @@ class Reboiler(Settings):
     """Kettle reboiler and its steam supply."""
 
     pressure_kpa: float = quantity(160.0, 90, 500, "Pressure")
-    volume_m3: float = quantity(0.145, 0.01, 50, "Liquid holdup, for its heat capacity")
+    volume_m3: float = quantity(0.145, 0.01, 50, "Liquid holdup")
+    stores_co2: bool = Field(default=False, description="Whether the holdup stores CO2 as well as heat")
     ua_kw_per_k: float = quantity(1500.0, 1, 50_000, "Heat transfer coefficient times area")
     steam_temperature_k: float = quantity(438.0, 400, 470, "Condensing temperature of the steam")
     steam_enthalpy_kj_per_kg: float = quantity(2762.83, 2500, 3200, "Enthalpy of the steam")
@@ -207,6 +209,9 @@ class Plant(Settings):
     cooler: Cooler = Cooler()
     reboiler: Reboiler = Reboiler()
     solvent: SolventSettings = SolventSettings()
+    inventory: Inventory = Inventory()
+    instruments: Instruments = Instruments()
+    actuators: Actuators = Actuators()
     bounds: Bounds = Bounds()
     limits: Limits = Limits()
     economics: Economics = Economics()
@@ -237,6 +242,11 @@ class Plant(Settings):
     def running_range_percent(self) -> Range:
         """The engine loads at which it captures."""
         return self.host.running_range_percent
+
+    @property
+    def most_moves_per_s(self) -> np.ndarray:
+        """The rate limit of each input, in its own unit; infinite where there is none."""
+        return np.ptp(self.bounds.box(), axis=0) * self.actuators.rate_limit_percent_per_min.shares_per_s()
 
     @property
     def unused_keys(self) -> dict[str, str]:
@@ -273,13 +283,18 @@ class Plant(Settings):
             )
         return self
 
+    def bare(self) -> Self:
+        """The process alone, with perfect instruments and no rate limits."""
+        actuators = self.actuators.model_copy(update={"rate_limit_percent_per_min": RateLimits()})
+        return self.model_copy(update={"instruments": Instruments(), "actuators": actuators})
+
     def with_symbols(self, changes: Mapping[str, Any]) -> Self:
         """A copy for equations in which these dotted keys are symbols, and so cannot be checked."""
         tables = {name: getattr(self, name).model_copy(update=new) for name, new in merged({}, changes).items()}
         return self.model_copy(update=tables)
 
     def design(self) -> dict[str, dict[str, Any]]:
-        """What the card of a trained model records: all but the limits and the two prices."""
-        tables = self.model_dump(mode="json", exclude={"limits", "economics"})
+        """What the card of a trained model records: the bare process, without the limits and the two prices."""
+        tables = self.bare().model_dump(mode="json", exclude={"limits", "economics", "instruments"})
         threshold = self.economics.release_threshold_kg_per_s
         return {**tables, "economics": {"release_threshold_kg_per_s": threshold}}

@@ -4,11 +4,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..common.files import check_version, locate, shipped, shipped_names
-from ..common.settings import merged, suggest
+from ..common.settings import flattened, merged, suggest
 from ..tables import read_toml
 from .parameters import Plant
 
-PLANT_FORMAT = 1
+PLANT_FORMAT = 2
+_UNKNOWN_TO_VERSION_1 = ("inventory", "instruments", "actuators", "reboiler.stores_co2")
 PlantLike = str | Path | Plant
 """A preset's name, a plant file or a plant."""
 
@@ -38,11 +39,16 @@ def read_plant(plant: str | Path) -> Plant:
     """A preset or a plant file, which a study may yet change."""
     path = locate_plant(plant)
     tables = read_toml(path)
-    check_version(tables.pop("version", PLANT_FORMAT), PLANT_FORMAT, path)
+    version = tables.pop("version", PLANT_FORMAT)
+    check_version(version, PLANT_FORMAT, path)
     base = tables.pop("base", None)
     if base is not None and base not in preset_names():
         raise ValueError(f"{path}: base = {base!r}. {suggest(str(base), preset_names())}")
-    return Plant.checked(merged(read_plant(base).model_dump() if base else {}, tables), str(path))
+    inherited = read_plant(base).model_dump() if base else {}
+    if base and version == 1:  # which stays the plant that it was
+        neutral = flattened(Plant().model_dump())
+        inherited = merged(inherited, {key: value for key, value in neutral if key.startswith(_UNKNOWN_TO_VERSION_1)})
+    return Plant.checked(merged(inherited, tables), str(path))
 
 
 def plant_label(plant: PlantLike) -> str:

@@ -8,6 +8,7 @@ from ..plant.parameters import Column, Plant
 from ..plant.properties import Species
 from ..plant.solvents.base import Solvent
 from ..plant.solvents.choice import solvent_of
+from ..plant.states import held_states
 from ..plant.streams import Layer, Phase, pack_layers
 from ..plant.units.schemes import SCHEMES
 from .system import plant_dae
@@ -45,7 +46,9 @@ def crude_start(plant: Plant, solvent_l_per_s: float) -> list[float]:
     flue_gas = Species(1.0, plant.flue_gas.co2_mole_fraction, 0.0, plant.flue_gas.water_mole_fraction)
     absorber = crude_layers(plant.absorber.layers, liquid, flue_gas, 320.0, plant.absorber.pressure_kpa)
     desorber, hot, flash = crude_stripper(plant.desorber, solvent, solvent_l_per_s / 1000)
-    return [float(v) for v in (*pack_layers(absorber), *pack_layers(desorber), 330, hot, hot, *flash)]
+    by_unit = {"kW": 0.0, "K": 320.0, "kmol/m^3": liquid.co2}
+    held = [by_unit[state.unit] for states in held_states(plant).values() for state in states]
+    return [float(v) for v in (*pack_layers(absorber), *pack_layers(desorber), 330, hot, hot, *held, *flash)]
 
 
 def steady_values(plant: Plant, drives: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:

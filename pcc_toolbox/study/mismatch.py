@@ -25,4 +25,5 @@ class Mismatch(Settings):
     def true_plant(self, plant: Plant) -> Plant:
         """The plant that is simulated."""
         seawater = self.seawater_temperature_k or plant.cooler.seawater_temperature_k
-        return plant.updated(Wear(self.wetted_area_factor, self.exchanger_fouling_factor, seawater).changes(plant))
+        wear = Wear(self.wetted_area_factor, self.exchanger_fouling_factor, seawater, plant.actuators.boiler_lag_s)
+        return plant.updated(wear.changes(plant))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..plant.parameters import Column, Plant
 from ..plant.solvents.choice import solvent_of
-from ..plant.units.hydraulics import Liquid, packing_factor, pressure_gradient
+from ..plant.units.hydraulics import Liquid, Packing, pressure_gradient
 from .rows import each_row, packing_of, read_rows
 
 _EQUILIBRIUM = {
@@ -46,9 +46,7 @@ def compare_pressure_drop(path: str | Path, plant: Plant) -> pd.DataFrame:
         column = Column(**packing_of(row, f"{path}, row {row.name}"))
         water = Liquid(row.liquid_velocity_m_s * _WATER_DENSITY, _WATER_DENSITY, _WATER_VISCOSITY)
         return float(
-            pressure_gradient(
-                packing_factor(column, plant.fit), water, row.gas_velocity_m_s * row.gas_density_kg_m3**0.5
-            )
+            pressure_gradient(Packing.of(column, plant.fit), water, row.gas_velocity_m_s * row.gas_density_kg_m3**0.5)
         )
 
     model = each_row(frame, path, gradient)

@@ -20,15 +20,18 @@ if TYPE_CHECKING:
 
 RATE_RANGE = (1e-3, 4.0)
 """Of an observable's decay, for each step."""
-RECENT_STEPS = 4
-VIEWS = 3
-"""The encoder reads the latest row, the mean of the recent ones, and that of all."""
 _SPAN_STEPS = (1, 1, 2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 16, 16, 16, 16, *[32] * 12)
 
 
 def spans(horizon: int) -> np.ndarray:
     """The lengths of ever longer spans that add up to `horizon` steps."""
     return np.diff(np.unique(np.minimum(np.cumsum((0, *_SPAN_STEPS)), horizon)))
+
+
+def averaging(recipe: "Recipe", rows: int) -> np.ndarray:
+    """From so many past rows to the means that the encoder reads: those of the recent rows, and that of all."""
+    counts = np.minimum([*recipe.recent_rows, rows], rows)[:, None]
+    return (np.arange(rows, 0, -1) <= counts) / counts
 
 
 class Lifted(NamedTuple):
@@ -94,15 +97,16 @@ class ParametricPredictor(SpanPredictor[Lifted]):
     def __init__(self, weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe") -> None:
         self._size = recipe.observables
         self._inputs = len(signals.inputs)
+        self._recipe = recipe
         self._encoder = _Perceptron(weights, "encoder")
         self._operator = _Perceptron(weights, "operator")
         self._decoder = _Perceptron(weights, "decoder")
 
     def encode(self, past: Rows) -> Lifted:
-        """From the latest row, and the means of the recent ones and of all."""
+        """From means of the past rows."""
         rows = past.sensed()
-        seen = np.concatenate([rows[..., -1, :], rows[..., -RECENT_STEPS:, :].mean(-2), rows.mean(-2)], -1)
-        flat = self._encoder(seen)
+        means = averaging(self._recipe, rows.shape[-2]) @ rows
+        flat = self._encoder(means.reshape(*means.shape[:-2], -1))
         return Lifted(flat[..., : self._size], flat[..., self._size :])
 
     def features(self, disturbances: np.ndarray) -> np.ndarray:

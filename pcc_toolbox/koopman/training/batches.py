@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..forms.parametric import spans
+from ..forms.parametric import averaging, spans
 from ..windows import Rows, Scaling, Windows
 from .constant import Batch
 from .network import Network
@@ -23,6 +23,9 @@ class Batches(ABC):
 
     With no seed, as for validation, the windows come in order and without noise.
     """
+
+    _noise_left: np.ndarray | float = 1.0
+    """The share of a sensor's noise that is left in each row of the past."""
 
     def __init__(self, source: Windows, scaling: Scaling, network: Network, seed: int | None) -> None:
         self._windows = replace(source, rows=Rows(*(role.astype(np.float32) for role in scaling.apply(source.rows))))
@@ -44,19 +47,33 @@ class Batches(ABC):
             random = np.random.default_rng([self._seed, self._network.epochs_done])
             starts = random.permutation(starts)
         for some in np.array_split(starts, len(self)):
-            past = self._windows.past(some)
-            if random is not None and self._network.recipe.sensor_noise:
+            past = self._past(some)
+            if random is not None:
                 self._add_noise(past.measurements, random)
+                self._add_offsets(past.measurements, random)
             yield self._batch(past, some)
+
+    def _past(self, starts: np.ndarray) -> Rows:
+        return self._windows.past(starts)
 
     def _add_noise(self, measurements: np.ndarray, random: np.random.Generator) -> None:
         """Half of the shuffled windows get none, and the others a random share of the recipe's."""
+        if not (most := self._network.recipe.sensor_noise):
+            return
         noisy = measurements[::2]
         count, _, sensors = noisy.shape
-        noise = random.standard_normal(noisy.shape, np.float32)
+        noise = self._noise_left * random.standard_normal(noisy.shape, np.float32)
         noise += _OFFSET_SHARE * random.standard_normal((count, 1, sensors), np.float32)
-        share = random.random((count, 1, 1), np.float32)
-        noisy += self._network.recipe.sensor_noise * share * noise @ self._whitening
+        noisy += most * random.random((count, 1, 1), np.float32) * noise @ self._whitening
+
+    def _add_offsets(self, measurements: np.ndarray, random: np.random.Generator) -> None:
+        """Half of the windows get them, whether they are noisy or not, with a random share of the recipe's spread."""
+        if not (most := self._network.recipe.sensor_offset):
+            return
+        biased = measurements[: len(measurements) // 2]
+        count, _, sensors = biased.shape
+        spreads = most * np.sqrt(random.random((count, 1, 1), np.float32))
+        biased += spreads * random.standard_normal((count, 1, sensors), np.float32) @ self._whitening
 
 
 class StepBatches(Batches):
@@ -70,7 +87,7 @@ class StepBatches(Batches):
 
 
 class SpanBatches(Batches):
-    """With the means over future spans, which makes a long horizon cheap."""
+    """With means of the past, and means over future spans, which makes a long horizon cheap."""
 
     def __init__(self, source: Windows, scaling: Scaling, network: Network, seed: int | None) -> None:
         super().__init__(source, scaling, network, seed)
@@ -78,6 +95,11 @@ class SpanBatches(Batches):
         table = np.nan_to_num(np.hstack([rows.inputs, rows.disturbances, rows.targets]))
         self._sums = np.vstack([np.zeros(table.shape[1]), table.cumsum(0, dtype=float)])
         self._steps = spans(network.recipe.horizon)
+        self._averaging = averaging(network.recipe, source.history + 1).astype(np.float32)
+        self._noise_left = np.linalg.norm(self._averaging, axis=1, keepdims=True)
+
+    def _past(self, starts: np.ndarray) -> Rows:
+        return Rows(*(self._averaging @ role for role in self._windows.past(starts)))
 
     def _batch(self, past: Rows, starts: np.ndarray) -> SpanBatch:
         edges = starts[:, None] + np.cumsum([0, *self._steps])

@@ -7,6 +7,7 @@ import torch
 
 from ..forms.deep_part import DeepPart, Layout, step_lengths
 from ..forms.hybrid import span_means
+from ..forms.parametric import averaging
 from ..linear.model import LinearModel
 from ..linear.selection import Chosen
 from ..recipe import Recipe, Signals
@@ -57,7 +58,12 @@ def _layout(samples: Samples, model: LinearModel, channels: Sequence[int]) -> La
 
 
 def _table(
-    samples: Samples, model: LinearModel, layout: Layout, inputs: int, random: np.random.Generator | None = None
+    samples: Samples,
+    model: LinearModel,
+    layout: Layout,
+    inputs: int,
+    recipe: Recipe,
+    random: np.random.Generator | None = None,
 ) -> SpanBatch:
     """All the windows as one batch. With `random`, some are of a cold start."""
     steps = step_lengths(samples.horizon)
@@ -69,7 +75,10 @@ def _table(
         given = layout.given(driven, layout.changes(past, linear), inputs)
         left = (part.ahead(part.channels) - linear)[..., layout.channels] / layout.left_scale
         known = np.cumsum(steps) <= part.reach[:, None]
-        tables.append((layout.read(past, inputs).sensed(), span_means(given, steps), span_means(left, steps), known))
+        rows = layout.read(past, inputs).sensed()
+        tables.append(
+            (averaging(recipe, rows.shape[1]) @ rows, span_means(given, steps), span_means(left, steps), known)
+        )
     return SpanBatch(
         *(torch.from_numpy(np.concatenate(parts, dtype=np.float32)) for parts in zip(*tables, strict=True))
     )
@@ -106,8 +115,10 @@ def fit_deep(
     training = []
     validation = []
     for fold, model in enumerate(chosen.without):
-        training.append(_table(samples.without(fold).thinned(_MOST_WINDOWS), model, layout, inputs, random))
-        validation.append(_table(samples.only(samples.folds() == fold).thinned(_MOST_JUDGED), model, layout, inputs))
+        training.append(_table(samples.without(fold).thinned(_MOST_WINDOWS), model, layout, inputs, recipe, random))
+        validation.append(
+            _table(samples.only(samples.folds() == fold).thinned(_MOST_JUDGED), model, layout, inputs, recipe)
+        )
 
     def batches(network: HybridDNKO) -> tuple[Epochs, Epochs]:
         return Epochs(training, network, session.seed), Epochs(validation, network, None)

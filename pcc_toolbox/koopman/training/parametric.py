@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..forms.parametric import RATE_RANGE, RECENT_STEPS, VIEWS, spans
+from ..forms.parametric import RATE_RANGE, spans
 from ..recipe import Recipe, Signals
 from .network import Network
 from .soap import Soap
@@ -18,7 +18,7 @@ _FIRST_SPANS = 3
 
 
 class SpanBatch(NamedTuple):
-    """Past rows of measurements, inputs and disturbances, and then the means over each future span."""
+    """Means of the past measurements, inputs and disturbances, and then the means over each future span."""
 
     past: Tensor
     driven: Tensor
@@ -62,7 +62,7 @@ class ParametricDNKO(SoapNetwork):
         size = recipe.observables
         driven = len(signals.inputs) + len(signals.disturbances)
         given = driven + recipe.lstm_cells
-        seen = VIEWS * (len(signals.measurements) + driven)
+        seen = (len(recipe.recent_rows) + 1) * (len(signals.measurements) + driven)
         self.encoder = _Perceptron(seen, 2 * recipe.width, size + recipe.lstm_cells)
         self.operator = _Perceptron(given, recipe.width, 2 * size)
         self.decoder = _Perceptron(size + given, recipe.width, len(signals.targets))
@@ -81,8 +81,7 @@ class ParametricDNKO(SoapNetwork):
 
     def forward(self, batch: SpanBatch) -> Tensor:
         """The means of the targets over each span."""
-        past = batch.past
-        flat = self.encoder(torch.cat([past[:, -1], past[:, -RECENT_STEPS:].mean(1), past.mean(1)], -1))
+        flat = self.encoder(batch.past.flatten(1))
         state, context = flat.split([self.recipe.observables, self.recipe.lstm_cells], -1)
         given = torch.cat([batch.driven, context[:, None].expand(-1, len(self.steps), -1)], -1)
         rest, raw = self.operator(given).chunk(2, -1)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..forms.parametric import VIEWS
 from ..model import KoopmanModel
 from ..recipe import Recipe, Signals
 from ..scores import SCORED_STEPS, errors
@@ -90,13 +89,20 @@ def _as_the_donor_reads(donor: KoopmanModel, signals: Signals) -> np.ndarray:
     return reading @ donor.scaling.whitening
 
 
+def _nearest_means(donor: Recipe, recipe: Recipe) -> np.ndarray:
+    """1 where a mean of the recipe's past, by row, is the one most like the donor's, by column."""
+    theirs, ours = (np.log([*each.recent_rows, each.history + 1]) for each in (donor, recipe))
+    return np.eye(len(ours), dtype=np.float32)[:, np.abs(ours[:, None] - theirs).argmin(axis=0)]
+
+
 def _moved(donor: KoopmanModel, signals: Signals, recipe: Recipe, scaling: Scaling, shift: np.ndarray) -> KoopmanModel:
     """The donor, for the new measurements and targets. Their means read to it as `shift` above its own."""
     weights = dict(donor.weights)
     reading = _as_the_donor_reads(donor, signals)
     from_scaled = np.linalg.solve(scaling.whitening, reading)
+    nearest = _nearest_means(donor.recipe, recipe)
     for name, bias in (("encoder.first.weight", "encoder.first.bias"), ("encoder.linear.weight", "encoder.last.bias")):
-        by_view = weights[name].reshape(len(weights[name]), VIEWS, -1)
+        by_view = nearest @ weights[name].reshape(len(weights[name]), nearest.shape[1], -1)
         measured, driven = np.split(by_view, [len(donor.signals.measurements)], -1)
         weights[name] = np.concatenate([measured @ from_scaled.T, driven], -1).reshape(len(by_view), -1)
         weights[bias] = weights[bias] + measured.sum(axis=1) @ (shift @ reading)

@@ -5,7 +5,7 @@ from ..parameters import Plant
 from ..streams import Phase, Stream, mixed
 from .bed import Bed
 from .column import ColumnFlows, cross_section, gas_load_factor
-from .hydraulics import Liquid, flooding_gas_load, packing_factor, pressure_gradient
+from .hydraulics import Liquid, Packing, flooding_gas_load, pressure_gradient
 
 _TYPICAL_LOADING = 0.35
 
@@ -19,7 +19,7 @@ def _wetting(bed: Bed, liquid: Phase, volume_flow: Expr) -> Liquid:
 
 def flooding(bed: Bed, gas: Stream, liquid: Phase, volume_flow: Expr) -> Expr:
     """The gas's velocity in % of that at flooding, under `volume_flow` m3/s of this liquid."""
-    at_flooding = flooding_gas_load(packing_factor(bed.column, bed.fit), _wetting(bed, liquid, volume_flow))
+    at_flooding = flooding_gas_load(Packing.of(bed.column, bed.fit), _wetting(bed, liquid, volume_flow))
     return 100 * gas_load_factor(bed, gas) / at_flooding
 
 
@@ -43,5 +43,5 @@ def pressure_drop(flows: ColumnFlows) -> Expr:
     for layer, rising, falling in zip(flows.layers, flows.rising, flows.falling, strict=True):
         liquid = _wetting(bed, layer.liquid, solvent.volume(falling.flow))
         gas = mixed(rising, flows.channelled, solvent.gas_heat_capacity)
-        gradients.append(pressure_gradient(packing_factor(column, fit), liquid, gas_load_factor(bed, gas)))
+        gradients.append(pressure_gradient(Packing.of(column, fit), liquid, gas_load_factor(bed, gas)))
     return sum(gradients) * column.height_m / column.layers / 1000

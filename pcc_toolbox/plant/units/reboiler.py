@@ -11,6 +11,7 @@ from ..solvents.base import Solvent
 from ..streams import Stream
 
 DRY_OUT_FRACTION = 0.85  # the vapour fraction at which half of the heating surface is dry
+_MIXING_S = 10.0  # of the holdup with the flash; far less than any residence time
 
 
 class Flash(NamedTuple):
@@ -35,6 +36,8 @@ class ReboilerBalance(NamedTuple):
     warming: Expr
     duty: Expr
     liquid_out: Stream
+    storing: list[Expr]
+    """The rate of the CO2 in its holdup, if it stores any."""
 
 
 def _vapour_fractions(solvent: Solvent, flash: Flash, temperature: Expr) -> tuple[Species, Expr]:
@@ -49,9 +52,21 @@ def vapour(reboiler: Reboiler, solvent: Solvent, flash: Flash, temperature: Expr
 
 
 def balance(
-    reboiler: Reboiler, solvent: Solvent, flash: Flash, temperature: Expr, feed: Stream, heat: Expr
+    reboiler: Reboiler,
+    solvent: Solvent,
+    flash: Flash,
+    temperature: Expr,
+    feed: Stream,
+    heat: Expr,
+    held_co2: Sequence[Expr] = (),
 ) -> ReboilerBalance:
-    """Balances of the reboiler, which is offered `heat` kW and takes what its surface can pass."""
+    """Balances of the reboiler, which is offered `heat` kW and takes what its surface can pass.
+
+    `held_co2` is the kmol/m3 in its holdup, if it stores any. That cannot be the flash's own, which the bubble point
+    ties to the temperature, so the holdup trades CO2 with the flash until they agree.
+    """
+    storing = [(flash.liquid.co2 - held) / _MIXING_S for held in held_co2]
+    feed = feed._replace(flow=feed.flow._replace(co2=feed.flow.co2 - reboiler.volume_m3 * sum(storing)))
     fractions, bubble_pressure = _vapour_fractions(solvent, flash, temperature)
     boiled = vapour(reboiler, solvent, flash, temperature).flow
     left = Species(*(come - go for come, go in zip(feed.flow, boiled, strict=True)))
@@ -72,4 +87,4 @@ def balance(
     leaving = solvent.gas_enthalpy(boiled, temperature) + solvent.liquid_enthalpy(left, temperature)
     heat_capacity = reboiler.volume_m3 * weighted(flash.liquid, solvent.liquid_heat_capacity)
     liquid_out = Stream(scaled(flash.liquid, volume_flow), temperature)
-    return ReboilerBalance(residuals, (entering - leaving) / heat_capacity, duty, liquid_out)
+    return ReboilerBalance(residuals, (entering - leaving) / heat_capacity, duty, liquid_out, storing)

@@ -52,6 +52,7 @@ class StripperState(NamedTuple):
     layers: Sequence[Layer]
     reboiler_temperature: Expr
     algebraic: Sequence[Expr]
+    held_co2: Sequence[Expr] = ()
 
     @property
     def flash(self) -> kettle.Flash:
@@ -88,7 +89,7 @@ class Stripper:
         self.flows = ColumnFlows(bed, state.layers, feed, boil_up, link, self._reflux)
         self.rates = self.flows.rates(liquid)
         self.boiling = kettle.balance(
-            reboiler, solvent, state.flash, state.reboiler_temperature, self.flows.liquid_out, heat
+            reboiler, solvent, state.flash, state.reboiler_temperature, self.flows.liquid_out, heat, state.held_co2
         )
         self.residuals = [*self.boiling.residuals, *self._feed.residuals]
         self.overhead = self._with_flash(self.flows.gas_out)

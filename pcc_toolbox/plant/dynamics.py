@@ -1,0 +1,48 @@
+"""The parameters that shape only the plant's dynamics: instruments, actuators, and the solvent between the units."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from ..common.settings import Settings, quantity
+
+MOST_LAG_S = 3600
+
+
+class Instruments(Settings):
+    """How late the readings are."""
+
+    temperature_lag_s: float = quantity(0.0, 0, MOST_LAG_S, "Time constant of each thermowell")
+    analyser_delay_s: float = quantity(0.0, 0, MOST_LAG_S, "Dead time of the CO2 analyser and its sample line")
+
+
+def _rate_limit(description: str) -> Any:
+    return Field(default=None, ge=0.1, le=10_000, description=description)
+
+
+class RateLimits(Settings):
+    """The fastest that each input moves, in % of its range a minute. One that is left out has no limit."""
+
+    solvent_flow: float | None = _rate_limit("Of the lean solvent")
+    fuel_flow: float | None = _rate_limit("Of the fuel for heat")
+    seawater_flow: float | None = _rate_limit("Of the seawater")
+
+    def shares_per_s(self) -> np.ndarray:
+        """Of each input's range; infinite where there is no limit."""
+        return np.array([percent or np.inf for percent in self.model_dump().values()]) / 100 / 60
+
+
+class Actuators(Settings):
+    """How quickly the inputs take effect."""
+
+    boiler_lag_s: float = quantity(0.0, 0, MOST_LAG_S, "Time constant from the fuel that is burnt to its steam")
+    rate_limit_percent_per_min: RateLimits = RateLimits()
+
+
+class Inventory(Settings):
+    """Solvent between the units. It slows the plant down, and changes no steady state."""
+
+    lean_buffer_m3: float = quantity(0.0, 0, 2000, "Liquid in the well-mixed tank before the lean cooler")
+    lean_pipe_m3: float = quantity(0.0, 0, 200, "From the cooler to the absorber's top")
+    rich_pipe_m3: float = quantity(0.0, 0, 200, "From the absorber's sump to the exchanger")
