@@ -1,6 +1,6 @@
 """`dnko`: our economic MPC on the Koopman model."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,6 +22,7 @@ from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
 from ..steady.sensitivity import sensitivities
 from ..steady.state import SteadyState
 from .dnko_paper import paper_settings
+from .order import Order
 from .scheduled import scheduled_controller
 
 CORRECTION_GAIN = 0.3
@@ -144,9 +145,7 @@ def dnko_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
     )
 
 
-def dnko_controller(
-    plant: Plant, model: KoopmanModel, price_shares: Iterable[float] = (1.0,), **changes: Any
-) -> KoopmanController:
-    """`dnko` for these shares of the carbon price, with any `MpcSettings` changed."""
-    settings = replace(dnko_settings(plant, model), **changes)
-    return economic_controller(model, settings, scheduled_controller(plant, price_shares))
+def dnko_controller(order: Order) -> KoopmanController:
+    """For the order's model, prices and tuning."""
+    settings = dnko_settings(order.plant, order.given)
+    return economic_controller(order.given, settings, scheduled_controller(order.plant, order.passage.price_levels()))

@@ -1,7 +1,6 @@
 """`dnko_paper`: the economic MPC as Han and Yin published it."""
 
 from dataclasses import replace
-from typing import Any
 
 from ..empc.controller import KoopmanController
 from ..empc.families import economic_controller
@@ -10,8 +9,8 @@ from ..koopman.model import KoopmanModel
 from ..plant.flowsheet import cost_rate
 from ..plant.parameters import CAPTURE_WINDOW_STEPS, Plant
 from ..plant.signals import BELIEVABLE_K, MEASURED_AS
-
-PAPER_MOVE_WEIGHT = 0.01
+from .order import Order
+from .tuning import PaperTuning
 
 
 def paper_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
@@ -25,13 +24,14 @@ def paper_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
         output_limits=plant.limits.bands(),
         floors={"capture_rate": plant.limits.capture_floor_percent},
         window_steps=CAPTURE_WINDOW_STEPS,
-        move_weight=PAPER_MOVE_WEIGHT,
+        move_weight=PaperTuning().move_weight,
         measured_as={output: name for output, name in MEASURED_AS.items() if name in model.signals.measurements},
         believable=BELIEVABLE_K,
         standby_below=plant.host.standby_below_percent,
     )
 
 
-def paper_controller(plant: Plant, model: KoopmanModel, **changes: Any) -> KoopmanController:
-    """`dnko_paper`, with any `MpcSettings` changed."""
-    return economic_controller(model, replace(paper_settings(plant, model), **changes))
+def paper_controller(order: Order) -> KoopmanController:
+    """For the order's model and tuning."""
+    settings = replace(paper_settings(order.plant, order.given), **PaperTuning.checked(order.tuning).model_dump())
+    return economic_controller(order.given, settings)

@@ -14,6 +14,7 @@ from ..simulation.model import plant_model
 from ..simulation.system import plant_dae
 from ..steady.schedule import steady_schedule
 from ..steady.sensitivity import state_value
+from .order import Order
 
 HORIZON = 16
 _PENALTY = 10.0  # of a kelvin or a point beyond a limit, against a scaled cost of about one for each step
@@ -28,7 +29,8 @@ class Nmpc:
     needs_state = True
 
     @quietly()
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, order: Order) -> None:
+        plant = order.plant
         self._low, self._high = plant.bounds.box()
         self.mpc = do_mpc.controller.MPC(plant_model(plant))
         self._set_solver(plant)

@@ -1,6 +1,7 @@
 """What a controller is built for."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..plant.parameters import Plant, Range
@@ -21,3 +22,9 @@ class Order:
     analyser_noise_percent: float = 0.0
     truth: Rig | None = None
     """The plant as it really is at the start. Only `optimum` may look."""
+    tuning: Mapping[str, Any] = field(default_factory=dict)
+    """The settings of `tuning.TUNINGS` that the user has changed."""
+    analyser: bool = True
+    """False where it is known that a controller which can do without an analyser will have none."""
+    preview: bool = True
+    """Whether it will see the load ahead."""

@@ -12,6 +12,7 @@ from ..plant.signals import LOAD
 from ..simulation.rig import Rig
 from ..steady.schedule import TYPICAL_LOAD_PERCENT, steady_schedule
 from ..steady.state import SteadyState
+from .order import Order
 
 CLOSED_LOOP_DELAYS = 3.0  # SIMC's closed-loop time constant, in dead times
 FIRST_STEP_SHARE = 0.5  # the most of an error that one step may undo; above 1 the loop rings
@@ -107,9 +108,9 @@ def _fuel_pays(plant: Plant, release_per_fuel: float) -> bool:
     return -release_per_fuel * prices.carbon_price_usd_per_kg >= 0.8 * prices.fuel_price_usd_per_kg / 3600
 
 
-def pi_controller(plant: Plant) -> PI:
+def pi_controller(order: Order) -> PI:
     """A fresh `pi`. A plant's step tests run once in each process."""
-    return copy.deepcopy(_tuned(plant))
+    return copy.deepcopy(_tuned(order.plant))
 
 
 @lru_cache(maxsize=8)

@@ -25,7 +25,7 @@ class Function(NamedTuple):
 def _nmpc(order: Order) -> Controller:
     from .nmpc import Nmpc  # do-mpc takes seconds to import
 
-    return Nmpc(order.plant)
+    return Nmpc(order)
 
 
 def _users_own(order: Order) -> Controller:
@@ -37,9 +37,9 @@ def _users_own(order: Order) -> Controller:
 
 # Those that `learning.store.KINDS` lists are given their trained model.
 _BUILDERS: dict[str, Callable[[Order], Controller]] = {
-    "dnko": lambda order: dnko_controller(order.plant, order.given, order.passage.price_levels()),
-    "dnko_paper": lambda order: paper_controller(order.plant, order.given),
-    "pi": lambda order: pi_controller(order.plant),
+    "dnko": dnko_controller,
+    "dnko_paper": paper_controller,
+    "pi": pi_controller,
     "hold": lambda order: Hold(order.plant),
     "scheduled": lambda order: scheduled_controller(order.plant, order.passage.price_levels()),
     "sac": lambda order: SacPolicy(order.plant, order.given),

@@ -30,6 +30,7 @@ class Observation:
         price_share: The share of the cost signal's price that is due at this step and each that follows, where 1 is
             the whole price. The last is held.
         overruled: Whether the process's own interlocks set the inputs over the last step.
+        manual: For each input, whether an operator holds it over this step. Empty where none is held.
 
     Example:
         >>> seen = pcc.Observation(0, np.array([390.0]), ("temperature",), np.array([0.5]), np.array([[60.0]]))
@@ -46,6 +47,7 @@ class Observation:
     state: np.ndarray | None = None
     price_share: np.ndarray = field(default_factory=lambda: np.ones(1))
     overruled: bool = False
+    manual: tuple[bool, ...] = ()
 
     def __getitem__(self, name: str) -> float:
         """A measurement or analyser reading by name."""
