@@ -14,3 +14,9 @@ def bracket(levels: np.ndarray, low: float, high: float | None = None) -> slice:
     first = np.searchsorted(levels, low, "right") - 1
     last = np.searchsorted(levels, low if high is None else high, "left")
     return slice(max(int(first), 0), int(last) + 1)
+
+
+def shares_around(levels: np.ndarray, at: float) -> list[tuple[int, float]]:
+    """The places of the one or two rising `levels` between which `at` lies, each with its share."""
+    below, share = divmod(float(np.interp(at, levels, np.arange(len(levels)))), 1)
+    return [(int(below), 1 - share), (int(below) + 1, share)] if share else [(int(below), 1.0)]

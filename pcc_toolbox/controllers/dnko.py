@@ -10,12 +10,15 @@ import numpy as np
 from ..empc.controller import KoopmanController
 from ..empc.families import economic_controller
 from ..empc.settings import Anchor, MpcSettings
+from ..empc.tuning import MpcTuning
 from ..koopman.forms.parametric import spans
 from ..koopman.model import KoopmanModel
 from ..learning.collection import TERMINAL
 from ..learning.store import is_logged
+from ..plant.dynamics import Instruments
 from ..plant.flowsheet import cost_rate
-from ..plant.parameters import INPUTS, Plant
+from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
+from ..plant.signals import ANALYSED
 from ..plant.states import measured_indices, measured_names
 from ..steady.pyomo_model import output_bands
 from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
@@ -24,8 +27,9 @@ from ..steady.state import SteadyState
 from .dnko_paper import paper_settings
 from .order import Order
 from .scheduled import scheduled_controller
+from .trimmed import standby_trimmed
+from .tuning import DnkoTuning
 
-CORRECTION_GAIN = 0.3
 _NEAR_MISS_K = 0.01
 _NEAR_MISS_POINTS = 1.0
 TOLERANCES = {
@@ -34,7 +38,11 @@ TOLERANCES = {
     "desorber_top_temperature": 2.0,
     "capture_rate": 10.0,
 }
-"""K, or points. With a larger lasting error in its one-step predictions, `dnko` hands over to `scheduled`."""
+"""K, or points. With a larger lasting error in its one-step predictions, `dnko` hands over."""
+OFFSETS = dict.fromkeys(("reboiler_temperature", "absorber_top_temperature", "desorber_top_temperature"), 2.0)
+"""K of that error that may be a sensor's own, and do not count."""
+SPIKE_K = 1.5
+TAKEOVER_MOVE = 0.01
 
 # For the parametric form. Weights are multiples of a typical step's cost, so that they suit any price and ship.
 BLOCKS = (*spans(160).tolist(), 64, 160)  # the last ones are so long that the end of the plan cannot sway its start
@@ -47,6 +55,7 @@ LINEAR_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 5.0}
 LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its file
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0
+_WEIGHTS = ("move_weight", "anchor_weight", "window_weight", "slack_weight")
 
 # For the form with a constant A, as multiples of the typical tax.
 _CONSTANT_BLOCKS = (1, 1, 2, 4, 8, 16, 16, 16)
@@ -133,19 +142,50 @@ _TUNINGS: dict[str, Callable[[Plant, KoopmanModel], dict[str, Any]]] = {
 }
 
 
-def dnko_settings(plant: Plant, model: KoopmanModel) -> MpcSettings:
+def _for_the_field(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
+    """A model of a plant's own log has learned its instruments' lags with the rest."""
+    instruments = Instruments() if is_logged(model.card) else plant.instruments
+    analysed = [name for name in ANALYSED if name in model.signals.targets]
+    return {
+        "rate_limits": dict(zip(INPUTS, plant.most_moves_per_s * SAMPLE_TIME_S, strict=True)),
+        "reading_lags": dict.fromkeys(OFFSETS, instruments.temperature_lag_s / SAMPLE_TIME_S),
+        "reading_delays": dict.fromkeys(analysed, instruments.analyser_delay_s / SAMPLE_TIME_S),
+        "takeover_move": TAKEOVER_MOVE,
+        "spike_size": SPIKE_K,
+    }
+
+
+def _weights(plant: Plant, model: KoopmanModel, tuning: DnkoTuning) -> dict[str, Any]:
+    """The form's own, but for those that the user states."""
+    settings = _TUNINGS[model.recipe.form.name](plant, model)
+    unit = steady_schedule(plant).typical_cost
+    for key, stated in tuning.model_dump(include=set(_WEIGHTS), exclude_none=True).items():
+        if isinstance(stated, dict):
+            settings[key] = settings[key] | {name: unit * weight for name, weight in stated.items()}
+        else:
+            settings[key] = unit * stated
+    return settings
+
+
+def dnko_settings(plant: Plant, model: KoopmanModel, changes: Mapping[str, Any] | None = None) -> MpcSettings:
     """The paper's problem with a long blocked horizon, an anchor, correction, back-offs and a handover."""
+    tuning = DnkoTuning.checked(changes or {})
+    stated = tuning.model_dump(exclude_unset=True)
     return replace(
         paper_settings(plant, model),
         anchor=_anchor(plant, model),
-        correction_gain=CORRECTION_GAIN,
-        back_off=True,
-        tolerances=TOLERANCES,
-        **_TUNINGS[model.recipe.form.name](plant, model),
+        correction_gain=tuning.correction_gain,
+        back_off=tuning.back_off,
+        tolerances=TOLERANCES | stated.get("tolerances", {}),
+        offsets=OFFSETS | stated.get("offsets", {}),
+        tuning=MpcTuning.checked({key: value for key, value in stated.items() if key in MpcTuning.model_fields}),
+        **_for_the_field(plant, model),
+        **_weights(plant, model, tuning),
     )
 
 
 def dnko_controller(order: Order) -> KoopmanController:
-    """For the order's model, prices and tuning."""
-    settings = dnko_settings(order.plant, order.given)
-    return economic_controller(order.given, settings, scheduled_controller(order.plant, order.passage.price_levels()))
+    """It hands over to `trimmed`, which without an analyser is `scheduled`."""
+    plant = order.plant
+    simpler = standby_trimmed(order) if order.analyser else scheduled_controller(plant, order.passage.price_levels())
+    return economic_controller(order.given, dnko_settings(plant, order.given, order.tuning), simpler)

@@ -15,10 +15,9 @@ from ..simulation.system import plant_dae
 from ..steady.schedule import steady_schedule
 from ..steady.sensitivity import state_value
 from .order import Order
+from .tuning import NmpcTuning
 
-HORIZON = 16
 _PENALTY = 10.0  # of a kelvin or a point beyond a limit, against a scaled cost of about one for each step
-_MOVE_WEIGHT = 0.3
 _IPOPT_OPTIONS = {"print_level": 0, "sb": "yes", "tol": 1e-4, "max_iter": 100, "mu_init": 1e-3}
 _IPOPT_OPTIONS["acceptable_constr_viol_tol"] = 1e-4  # the default of 0.01 would count as solved too
 
@@ -31,6 +30,7 @@ class Nmpc:
     @quietly()
     def __init__(self, order: Order) -> None:
         plant = order.plant
+        self._tuning = NmpcTuning.checked(order.tuning)
         self._low, self._high = plant.bounds.box()
         self.mpc = do_mpc.controller.MPC(plant_model(plant))
         self._set_solver(plant)
@@ -38,11 +38,15 @@ class Nmpc:
         self._set_limits(plant)
         self._template = self.mpc.get_tvp_template()
         self.mpc.set_tvp_fun(self._forecast)
-        self.mpc.setup()
+        self.mpc.prepare_nlp()
+        self._set_rate_limits(plant)
+        self.mpc.create_nlp()
 
     def _set_solver(self, plant: Plant) -> None:
         mpc = self.mpc
-        mpc.set_param(n_horizon=HORIZON, t_step=SAMPLE_TIME_S, collocation_deg=1, store_lagr_multiplier=False)
+        mpc.set_param(
+            n_horizon=self._tuning.horizon_steps, t_step=SAMPLE_TIME_S, collocation_deg=1, store_lagr_multiplier=False
+        )
         mpc.settings.nlpsol_opts = {"print_time": False, "show_eval_warnings": False}
         mpc.settings.nlpsol_opts |= {f"ipopt.{name}": value for name, value in _IPOPT_OPTIONS.items()}
         dae = plant_dae(plant)
@@ -58,7 +62,7 @@ class Nmpc:
         to_come = cost_rate(plant, ca.dot(costates, model.x.cat - at_rest) / SAMPLE_TIME_S, 0)
         unit = schedule.typical_tax
         self.mpc.set_objective(lterm=model.aux["cost_rate"] / unit, mterm=to_come / unit)
-        self.mpc.set_rterm(**dict.fromkeys(INPUTS, _MOVE_WEIGHT))
+        self.mpc.set_rterm(**dict.fromkeys(INPUTS, self._tuning.move_weight))
 
     def _set_limits(self, plant: Plant) -> None:
         mpc = self.mpc
@@ -73,6 +77,19 @@ class Nmpc:
         for name, room in rooms.items():
             mpc.set_nl_cons(name, -room, ub=0, soft_constraint=True, penalty_term_cons=_PENALTY)
 
+    def _set_rate_limits(self, plant: Plant) -> None:
+        """do-mpc has no setting for them, so they join its problem directly. Its inputs are shares of their ranges."""
+        mpc = self.mpc
+        most = plant.actuators.rate_limit_percent_per_min.shares_per_s() * SAMPLE_TIME_S
+        before = mpc.opt_p["_u_prev"] / (self._high - self._low)
+        for step in range(mpc.settings.n_horizon):
+            inputs = mpc.opt_x["_u", step, 0]
+            for limited in np.flatnonzero(most < 1).tolist():
+                mpc.nlp_cons.append(inputs[limited] - before[limited])
+                mpc.nlp_cons_lb.append(np.array([[-most[limited]]]))
+                mpc.nlp_cons_ub.append(np.array([[most[limited]]]))
+            before = inputs
+
     def _forecast(self, time: Any) -> Any:
         return self._template
 
@@ -82,7 +99,9 @@ class Nmpc:
             raise ValueError("nmpc needs the plant's true state.")
         mpc = self.mpc
         states, algebraic = np.split(observation.state, [mpc.model.n_x])
-        self._template.master = ca.DM(observation.forecast[:, 0].take(np.arange(HORIZON + 1), mode="clip"))
+        self._template.master = ca.DM(
+            observation.forecast[:, 0].take(np.arange(mpc.settings.n_horizon + 1), mode="clip")
+        )
         mpc.u0 = observation.previous_input
         if not mpc.flags["set_initial_guess"]:
             mpc.x0 = states

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..empc.base import Decision, Observation
 from ..plant.parameters import FUEL, SOLVENT, Plant
-from ..plant.signals import LOAD
-from ..simulation.rig import Rig
 from ..steady.schedule import TYPICAL_LOAD_PERCENT, steady_schedule
 from ..steady.state import SteadyState
+from .margins import reading_steps, step_response, ultimate_gain
 from .order import Order
+from .tuning import PiTuning
 
-CLOSED_LOOP_DELAYS = 3.0  # SIMC's closed-loop time constant, in dead times
+LEAST_GAIN_MARGIN = 1.5  # with twice the instrument's dead time
 FIRST_STEP_SHARE = 0.5  # the most of an error that one step may undo; above 1 the loop rings
+_USUAL = PiTuning()
 _TEST_STEPS = 400
 _TEST_SHARE = 0.02  # of the input's range
 _IDLE_RANGE = 1e-3  # a loop with less room than this does not miss its sensor
@@ -41,27 +42,31 @@ class Loop:
         return float(np.clip(applied + self.gain * (change + error / self.integral_steps), self.low, self.high))
 
 
-def step_response(point: SteadyState, moved: int, measured: str) -> np.ndarray:
+def unit_response(point: SteadyState, moved: int, measured: str) -> np.ndarray:
     """The change of an output for each unit of an input, after a small step."""
-    low, high = point.plant.bounds.box()
-    size = _TEST_SHARE * (high - low)[moved]
+    size = _TEST_SHARE * np.ptp(point.plant.bounds.box(), axis=0)[moved]
     inputs = point.inputs
     inputs[moved] += size
-    rig = Rig(point.plant, point.values, point.drives)
-    run = [rig.step(inputs, point[LOAD], offloading=True)[measured] for _ in range(_TEST_STEPS)]
-    return (np.array(run) - point[measured]) / size
+    return step_response(point, inputs, measured, _TEST_STEPS) / size
 
 
-def tuning(response: np.ndarray) -> tuple[float, float]:
+def tuning(response: np.ndarray, late_steps: float = 0, settings: PiTuning = _USUAL) -> tuple[float, float]:
     """Gain and integral time in steps, by SIMC on a lag and dead time from the 28/63 % rule.
 
-    Much of the plant's response comes within one step, which that fit misses, so the gain has a cap.
+    The instrument's `late_steps` add to the dead time. Much of the plant's response comes within one step, which that
+    fit misses, so the gain has two caps.
     """
     early, late = (1 + int(np.argmax(response / response[-1] >= share)) for share in (0.283, 0.632))
     lag = max(1.0, 1.5 * (late - early))
-    span = (1 + CLOSED_LOOP_DELAYS) * max(1.0, late - lag)
-    gain = min(lag / (abs(response[-1]) * span), FIRST_STEP_SHARE / max(abs(response[0]), 1e-12))
-    return float(np.copysign(gain, response[-1])), min(lag, 4 * span)
+    span = (1 + settings.closed_loop_delays) * (max(1.0, late - lag) + late_steps)
+    integral_steps = min(lag, 4 * span)
+    sign = np.sign(response[-1])
+    gain = min(
+        lag / (abs(response[-1]) * span),
+        FIRST_STEP_SHARE / max(abs(response[0]), 1e-12),
+        ultimate_gain(sign * response, 2 * late_steps, integral_steps) / LEAST_GAIN_MARGIN,
+    )
+    return float(sign * gain * settings.gain_factor), integral_steps * settings.integral_factor
 
 
 class PI:
@@ -75,14 +80,16 @@ class PI:
     needs_analyser = True
     analysed = ("reboiler_temperature", "co2_released")
 
-    def __init__(self, point: SteadyState, lowest: SteadyState) -> None:
+    def __init__(self, plant: Plant, point: SteadyState, lowest: SteadyState, settings: PiTuning) -> None:
         self._inputs = point.inputs
         low, high = point.plant.bounds.box()
-        if not _fuel_pays(point.plant, step_response(point, FUEL, "co2_released")[-1]):
+        if not _fuel_pays(point.plant, unit_response(point, FUEL, "co2_released")[-1]):
             high[FUEL] = point["fuel_flow"]
         self.loops = []
         for measured, moved in (("reboiler_temperature", SOLVENT), ("co2_released", FUEL)):
-            gain, integral_steps = tuning(step_response(lowest, moved, measured))
+            gain, integral_steps = tuning(
+                unit_response(lowest, moved, measured), reading_steps(plant, measured), settings
+            )
             self.loops.append(Loop(measured, moved, point[measured], gain, integral_steps, low[moved], high[moved]))
 
     def step(self, observation: Observation) -> Decision:
@@ -110,10 +117,10 @@ def _fuel_pays(plant: Plant, release_per_fuel: float) -> bool:
 
 def pi_controller(order: Order) -> PI:
     """A fresh `pi`. A plant's step tests run once in each process."""
-    return copy.deepcopy(_tuned(order.plant))
+    return copy.deepcopy(_tuned(order.plant, PiTuning.checked(order.tuning)))
 
 
 @lru_cache(maxsize=8)
-def _tuned(plant: Plant) -> PI:
+def _tuned(plant: Plant, settings: PiTuning) -> PI:
     schedule = steady_schedule(plant)
-    return PI(schedule.at(TYPICAL_LOAD_PERCENT), schedule.states[0])
+    return PI(plant, schedule.at(TYPICAL_LOAD_PERCENT), schedule.states[0], settings)

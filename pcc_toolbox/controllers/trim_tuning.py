@@ -1,23 +1,44 @@
 """Tune `trimmed` as an engineer would: by trials of the voyage on the plant file's own model."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..empc.trimmed import Trimmed, Tuning
 from ..plant.limits import capture_shortfall
+from ..plant.parameters import SAMPLE_TIME_S
 from ..simulation.instruments import Instruments, Noise
 from ..simulation.passage import Passage
 from ..simulation.rig import Rig
-from ..simulation.sailing import Sailing
+from ..simulation.sailing import FORECAST_STEPS, Sailing
 from ..steady.optimum import starting_load
-from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
+from ..steady.schedule import SCHEDULE_LOADS, priced_schedule, steady_schedule
+from .margins import step_response, ultimate_gain
 from .order import Order
+from .tuning import TrimTuning
 
 ALLOWED_SHORTFALL_POINTS = 0.4  # a little under what a study forgives
 MOST_MARGIN_POINTS = 6.0
-_LADDER = ((2, 1), (5, 2), (10, 2), (20, 3), (40, 5))  # gains, each with the filter that keeps it calm
+_LADDER = (
+    Tuning(0.25, integral_steps=15),
+    Tuning(0.5, integral_steps=15),
+    Tuning(1, integral_steps=30),
+    Tuning(2),
+    Tuning(5, filter_steps=2),
+    Tuning(10, filter_steps=2),
+    Tuning(20, filter_steps=3),
+    Tuning(40, filter_steps=5),
+)
+"""Gains, each with the filter that keeps it calm."""
+_MOST_RUNGS = 5
+_GENTLE_GAIN = 5
+_LEAST_GAIN_MARGIN = 1.25  # with twice the file's dead time
+_TEST_STEPS = 120
+_LEADS = (0, 1, 2)  # in lags of the boiler
+_LEAST_LEAD_STEPS = 2.0
 _NOISY_FILTER_FACTOR = 3
 _MARGIN_TRIALS = 4
 _NEAR_ENOUGH_POINTS = 0.05
@@ -43,7 +64,7 @@ def _tried(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
     schedule = steady_schedule(plant)
     start = schedule.at(starting_load(plant, passage.load))
     instruments = Instruments(plant, Noise(analyser_percent=order.analyser_noise_percent))
-    sailing = Sailing(Rig(plant, start.values, start.drives, instruments, tolerance=_TOLERANCE), passage)
+    sailing = Sailing(Rig(plant, start.values, start.drives, instruments, tolerance=_TOLERANCE), passage, order.preview)
     controller = replace(untuned, tuning=tuning, memory=replace(untuned.memory))
     captures = []
     cost = 0.0
@@ -59,7 +80,7 @@ def _tried(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
 def _least_margin(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
     """The shortfall falls by about a point for each point of margin, until the inputs saturate."""
     trials = []
-    for _ in range(_MARGIN_TRIALS):
+    for _ in range(1 if "margin_points" in order.tuning else _MARGIN_TRIALS):
         trials.append(_tried(untuned, order, tuning))
         miss = trials[-1].shortfall - ALLOWED_SHORTFALL_POINTS
         margin = float(np.clip(tuning.margin_points + miss, 0, MOST_MARGIN_POINTS))
@@ -78,14 +99,75 @@ def _hardest(passage: Passage) -> Passage:
     return passage.part(slice(first, first + _TRIAL_STEPS))
 
 
+def _responses(untuned: Trimmed, order: Order) -> list[np.ndarray]:
+    """Of the capture to a point more of aim, at the lowest, middle and highest load at which the aim can rise."""
+    optima = untuned.optima
+    levels = optima.levels[np.ptp(optima.reached[-1], axis=-1) > 1]
+    responses = []
+    for level in np.unique(levels[[0, len(levels) // 2, -1]]) if len(levels) else ():
+        point = priced_schedule(order.plant, optima.price_shares[-1]).at(level)
+        for points in (1, -1):
+            inputs, reached = optima.aiming(optima.price_shares[-1], level, point["capture_rate"] + points)
+            if abs(reached - point["capture_rate"]) > 0.5:
+                rise = reached - point["capture_rate"]
+                responses.append(step_response(point, inputs, "capture_rate", _TEST_STEPS) / rise)
+                break
+    return responses
+
+
+def _calm_rungs(untuned: Trimmed, order: Order) -> list[Tuning]:
+    """The highest of the ladder that would not oscillate even with twice the dead time."""
+    responses = _responses(untuned, order)
+    slower = _NOISY_FILTER_FACTOR if order.analyser_noise_percent else 1
+    rungs = [rung._replace(filter_steps=slower * rung.filter_steps) for rung in _LADDER]
+
+    def is_calm(rung: Tuning) -> bool:
+        loop = 2 * untuned.delay_steps, rung.integral_steps, rung.filter_steps
+        return all(_LEAST_GAIN_MARGIN * rung.gain <= ultimate_gain(response, *loop) for response in responses)
+
+    has_lags = untuned.delay_steps or order.plant.actuators.boiler_lag_s
+    return ([rung for rung in rungs if not has_lags or is_calm(rung)] or rungs[:1])[-_MOST_RUNGS:]
+
+
+def _led(tuning: Tuning, order: Order, lags: float) -> Tuning:
+    """With the fuel ahead of the load by so many lags of the boiler: from the preview, or else from the trend."""
+    steps = lags * max(order.plant.actuators.boiler_lag_s / SAMPLE_TIME_S, _LEAST_LEAD_STEPS)
+    if order.preview:
+        return tuning._replace(preview_steps=min(round(steps), FORECAST_STEPS // 2))
+    return tuning._replace(lead_steps=steps)
+
+
+def by_rule(untuned: Trimmed, order: Order) -> Tuning:
+    """A gain well short of oscillation, and the fuel ahead by the boiler's lag."""
+    rungs = _calm_rungs(untuned, order)
+    gentle = [rung for rung in rungs[:-1] if rung.gain <= _GENTLE_GAIN] or rungs[:1]
+    return _led(gentle[-1], order, 1 if order.plant.actuators.boiler_lag_s else 0)
+
+
 def tuned(untuned: Trimmed, order: Order) -> Tuning:
-    """The gain that costs least, with the least margin that keeps the floor, under the order's noise."""
+    """The lead, and then the gain, that cost least, each with the least margin that keeps the floor.
+
+    What the order's tuning states is held.
+    """
+    given = TrimTuning.checked(order.tuning).model_dump(exclude_none=True)
+    order = replace(order, tuning=given)
+    if given.keys() == set(Tuning._fields):
+        return Tuning(**given)
     part = replace(order, passage=_hardest(order.passage))
-    trials = []
-    for gain, filter_steps in _LADDER:
-        filter_steps *= _NOISY_FILTER_FACTOR if order.analyser_noise_percent else 1
-        trials.append(_least_margin(untuned, part, Tuning(gain, 0.0, filter_steps)))
-        if len(trials) > 2 and trials[-1].rank >= trials[-2].rank >= trials[-3].rank:
-            break
-    best = min(trials, key=lambda trial: trial.rank).tuning
+
+    @cache
+    def tried(tuning: Tuning) -> _Trial:
+        return _least_margin(untuned, part, tuning)
+
+    def best_of(tunings: Iterable[Tuning]) -> _Trial:
+        trials = []
+        for tuning in tunings:
+            trials.append(tried(tuning._replace(**given)))
+            if len(trials) > 2 and trials[-1].rank >= trials[-2].rank >= trials[-3].rank:
+                break
+        return min(trials, key=lambda trial: trial.rank)
+
+    rungs = [Tuning(given["gain"])] if "gain" in given else _calm_rungs(untuned, order)
+    led = best_of(_led(rungs[len(rungs) // 2], order, lags) for lags in _LEADS).tuning
+    best = best_of(rung._replace(lead_steps=led.lead_steps, preview_steps=led.preview_steps) for rung in rungs).tuning
     return best if part.passage is order.passage else _least_margin(untuned, order, best).tuning

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..common.interpolation import bracket
 from ..empc.trimmed import Optima, Trimmed, TrimMemory, Tuning
+from ..plant.parameters import FUEL, SAMPLE_TIME_S
 from ..steady.schedule import SCHEDULE_LOADS, TYPICAL_LOAD_PERCENT, Schedule, priced_schedule
 from .order import Order
-from .trim_tuning import tuned
+from .trim_tuning import by_rule, tuned
 
 _AIMS_POINTS = (-8, -3, 0, 2, 5, 9, 15)  # the floors for which optima are solved, against the plant's own
 
@@ -36,8 +37,20 @@ def _optima(order: Order) -> Optima:
     return Optima("capture_rate", shares, loads, table[..., 0], table[..., 1:])
 
 
+def _untuned(order: Order) -> Trimmed:
+    plant = order.plant
+    delay_steps = plant.instruments.analyser_delay_s / SAMPLE_TIME_S
+    memory = TrimMemory(TYPICAL_LOAD_PERCENT)
+    return Trimmed(_optima(order), plant.limits.capture_floor_percent, Tuning(gain=0.0), memory, FUEL, delay_steps)
+
+
 def trimmed_controller(order: Order) -> Trimmed:
     """Tuned for the order's passage."""
-    floor = order.plant.limits.capture_floor_percent
-    untuned = Trimmed(_optima(order), floor, Tuning(gain=0.0), TrimMemory(TYPICAL_LOAD_PERCENT))
+    untuned = _untuned(order)
     return replace(untuned, tuning=tuned(untuned, order))
+
+
+def standby_trimmed(order: Order) -> Trimmed:
+    """For `dnko` to hand over to. It is tuned gently, and with no trials."""
+    untuned = _untuned(order)
+    return replace(untuned, tuning=by_rule(untuned, order))

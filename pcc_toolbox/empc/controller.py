@@ -13,9 +13,11 @@ from ..koopman.windows import Rows
 from .base import HANDED_OVER, Decision, Observation
 from .blocks import Blocks
 from .constraints import Floors, OutputLimits
+from .glitches import Glitches
 from .memory import Memory, PlanMemory, Recent
 from .monitor import Monitor
 from .outlook import Outlook
+from .pace import Pace, Reach
 from .sensors import Screen
 from .settings import MpcSettings
 
@@ -31,13 +33,14 @@ class Situation(NamedTuple):
     reference: np.ndarray
     price_share: np.ndarray
     paid_steps: int
-    safe_inputs: np.ndarray
+    reach: Reach
 
 
 class KoopmanController(ABC, Generic[PlanMemory]):
     """Screens the sensors, checks the last prediction, and plans. It always returns inputs within their bounds.
 
     Where it cannot plan, or its predictions have stopped coming true, `simpler` acts, or else the anchor's inputs do.
+    That is a controller with a `take_over` beside its `step`.
     """
 
     _expects_return: bool
@@ -62,6 +65,8 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings, self._extrapolates)
+        self._glitches = Glitches(model, settings)
+        self._pace = Pace(settings, model.signals.inputs, self._span)
         self._outlook = Outlook(len(model.signals.disturbances), settings.tuning, self._expects_return)
         self.monitor = Monitor(model, settings)
         self._recent = Recent()
@@ -78,7 +83,15 @@ class KoopmanController(ABC, Generic[PlanMemory]):
     def memory(self) -> Memory[PlanMemory]:
         """All that changes from step to step. Given a deep copy of it, a controller built alike continues the run."""
         simpler = getattr(self._simpler, "memory", None)
-        return Memory(self._recent, self.monitor.memory, self._outlook.memory, self._kept, simpler)
+        return Memory(
+            self._recent,
+            self.monitor.memory,
+            self._outlook.memory,
+            self._glitches.memory,
+            self._pace.memory,
+            self._kept,
+            simpler,
+        )
 
     @memory.setter
     def memory(self, memory: Memory[PlanMemory]) -> None:
@@ -90,6 +103,8 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._recent = memory.recent
         self.monitor.memory = memory.monitor
         self._outlook.memory = memory.outlook
+        self._glitches.memory = memory.glitches
+        self._pace.memory = memory.pace
         self._kept = memory.plan
         if memory.simpler is not None:
             self._simpler.memory = memory.simpler
@@ -119,41 +134,56 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._outlook.remember(forecast[0])
         reference = self._reference(forecast)
         applied = self._applied(observation, reference[0])
-        safe_inputs = self._safe_inputs(observation, applied, reference[0])
+        self._pace.follow(observation, applied, recent.inputs)
         before = forecast[0] if recent.disturbances is None else recent.disturbances
         recent.disturbances = forecast[0]
+
+        def without_plan(*reasons: str) -> Decision:
+            seen = replace(observation, forecast=forecast, previous_input=applied)
+            return Decision(self._safe_inputs(seen, reference[0]), "; ".join([*faults, *reasons]))
 
         measured = None if observation.overruled or stopping else self._measurements(observation, faults)
         if measured is None:
             recent.past = recent.encoded = None
             self.monitor.forget_estimates()
-            return self._without_plan(safe_inputs, faults)
+            return without_plan()
+        was_doubted = bool(self.monitor.doubted)
         past = self._observe(observation, Rows(applied, before, measured, self.model.scaling.target_mean))
+        if bool(self.monitor.doubted) != was_doubted:
+            self._pace.restart()
         if self.monitor.doubted:
-            return self._without_plan(safe_inputs, [*faults, f"{HANDED_OVER}: {self.monitor.doubted} was mispredicted"])
-
+            return without_plan(f"{HANDED_OVER}: {self.monitor.doubted} was mispredicted")
         if self._pinned(forecast[:1]).any():
-            return self._without_plan(safe_inputs, [*faults, "limits out of reach"])
+            return without_plan("limits out of reach")
 
         shares = np.take(observation.price_share, np.arange(self.horizon), mode="clip")
         paid = len(observation.forecast) if self.settings.known_end else self.horizon
-        situation = Situation(past, recent.encoded, applied, before, forecast, reference, shares, paid, safe_inputs)
+        reach = self._pace.reach(observation, applied)
+        situation = Situation(past, recent.encoded, applied, before, forecast, reference, shares, paid, reach)
         planned = self._plan(situation, faults)
         if planned is None:
-            return self._without_plan(safe_inputs, [*faults, "every solver failed"])
-        recent.inputs = planned[0, : len(self.low)]
+            return without_plan("every solver failed")
+        recent.inputs = planned[0, : len(self.low)] = self._within(planned[0, : len(self.low)], reach)
+        recent.planned = True
         names = (*self.model.signals.inputs, *self.model.signals.targets)
         return Decision(recent.inputs, "; ".join(faults), dict(zip(names, planned.T, strict=True)))
 
-    def _without_plan(self, inputs: np.ndarray, faults: list[str]) -> Decision:
-        self._forget_plan()
-        self._recent.inputs = inputs
-        return Decision(inputs, "; ".join(faults))
+    def _within(self, inputs: np.ndarray, reach: Reach) -> np.ndarray:
+        """Bounds come before the pace, except for an input in manual."""
+        return np.where(reach.manual, reach.low, inputs.clip(reach.low, reach.high).clip(self.low, self.high))
 
-    def _safe_inputs(self, observation: Observation, applied: np.ndarray, anchored: np.ndarray) -> np.ndarray:
+    def _safe_inputs(self, observation: Observation, anchored: np.ndarray) -> np.ndarray:
+        """Those of the simpler controller, or else the anchor's, or else the last."""
+        recent = self._recent
+        inputs = observation.previous_input if self.settings.anchor is None else anchored
         if self._simpler is not None:
-            return self._simpler.step(observation).inputs.clip(self.low, self.high)
-        return applied.clip(self.low, self.high) if self.settings.anchor is None else anchored
+            if recent.planned:
+                self._simpler.take_over(observation)
+            inputs = self._simpler.step(observation).inputs
+        self._forget_plan()
+        recent.planned = False
+        recent.inputs = self._within(inputs, self._pace.reach(observation, observation.previous_input))
+        return recent.inputs
 
     def _applied(self, observation: Observation, usual: np.ndarray) -> np.ndarray:
         """The inputs over the last step, or the best guess at them."""
@@ -168,7 +198,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         if observation.measurement_names != wanted:
             by_name = dict(zip(observation.measurement_names, readings, strict=True))
             readings = np.array([by_name.get(name, np.nan) for name in wanted])
-        return self._screen.measurements(readings, faults)
+        return self._screen.measurements(self._glitches.mended(readings, faults), faults)
 
     def _observe(self, observation: Observation, latest: Rows) -> Rows:
         """Set the readings beside the prediction for the inputs that acted. Keep the past, encoded too, and give it."""

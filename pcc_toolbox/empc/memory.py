@@ -6,15 +6,17 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ..koopman.windows import Rows
+from .glitches import GlitchMemory
 from .monitor import MonitorMemory
 from .outlook import OutlookMemory
+from .pace import PaceMemory
 
 PlanMemory = TypeVar("PlanMemory")
 
 
 @dataclass
 class Recent:
-    """What the last steps saw and did. Each is None until there is one."""
+    """What the last steps saw and did. An array is None until there is one."""
 
     past: Rows | None = None
     """The rows that the model reads, the latest last."""
@@ -24,6 +26,8 @@ class Recent:
     """Those that the last step asked for."""
     disturbances: np.ndarray | None = None
     """Those of the last step, as screened."""
+    planned: bool = False
+    """Whether the last step's inputs came from a plan."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Memory(Generic[PlanMemory]):
     recent: Recent
     monitor: MonitorMemory
     outlook: OutlookMemory
+    glitches: GlitchMemory
+    pace: PaceMemory
     plan: PlanMemory
     """What the family of MPC keeps of its last plan."""
     simpler: Any

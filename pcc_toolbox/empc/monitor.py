@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..koopman.model import KoopmanModel
+from .lateness import Lateness
 from .settings import MpcSettings
 
 
@@ -23,6 +24,14 @@ class MonitorMemory:
     recent_error: np.ndarray
     estimates: np.ndarray
     """The targets of the last steps, as well as they are known."""
+    predictions: np.ndarray
+    """Those of the last steps, as the model made them."""
+    compared: np.ndarray
+    """The number of readings so far."""
+    outlying: np.ndarray
+    """Whether the last reading was far from its prediction."""
+    unbroken: bool = True
+    """Whether the predictions go back to the run's start, before which the process is taken to have rested."""
     doubted: int | None = None
     """The place of the target whose predictions have failed."""
     good_steps: int = 0
@@ -38,6 +47,9 @@ class MonitorMemory:
             lasting=usual**2,
             recent_error=np.zeros_like(usual),
             estimates=np.zeros((0, len(usual))),
+            predictions=np.zeros((0, len(usual))),
+            compared=np.zeros_like(usual),
+            outlying=np.zeros(len(usual), bool),
         )
 
 
@@ -49,6 +61,8 @@ class Monitor:
         self._tuning = settings.tuning
         self._names = model.signals.targets
         self._tolerances = np.array([settings.tolerances.get(name, np.inf) for name in self._names])
+        self._offsets = np.array([settings.offsets.get(name, 0.0) for name in self._names])
+        self._lateness = Lateness(settings, self._names)
         self._wild = self._tuning.most_error_spreads * model.scaling.target_scale
         held_out = model.card.get("back_off", {}).get("floor", {})
         self.usual = np.array([held_out.get(name, 0.0) for name in self._names]) / self._tuning.held_out_spreads
@@ -67,23 +81,41 @@ class Monitor:
 
     def forget_estimates(self) -> None:
         """The steps before a break do not count towards the means after it."""
-        self.memory.estimates = self.memory.estimates[:0]
+        self.memory.estimates = self.memory.predictions = self.memory.estimates[:0]
+        self.memory.unbroken = False
 
     def compare(self, predicted: np.ndarray, readings: np.ndarray) -> None:
         """Take note of one step. A reading is NaN where there is none."""
         memory = self.memory
-        measured = np.isfinite(readings)
-        error = np.where(measured, readings - predicted, memory.correction).clip(-self._wild, self._wild)
-        residual = error - memory.correction
+        memory.predictions = np.concatenate([memory.predictions, [predicted]])[-self._lateness.rows :]
+        error = readings - self._lateness.expected(memory.predictions, memory.unbroken)
+        measured = np.isfinite(error) & ~self._spikes(error - memory.correction)
+        wild = self._wild + self._offsets
+        error = np.where(measured, error, memory.correction).clip(-wild, wild)
+        memory.compared += measured
+        # Where sensors have offsets, the corrections start as plain means, and the first error is no surprise.
+        mean_share = 1 / memory.compared.clip(1) if self._settings.offsets else np.zeros_like(error)
+        surprise = (error - memory.correction) * (mean_share < 1)
         share = measured / self._tuning.error_memory_steps
-        memory.power += share * (residual**2 - memory.power)
-        memory.lasting += share * (residual * memory.last_residual - memory.lasting)
-        memory.last_residual = residual
-        memory.correction = memory.correction + self._gain() * residual
-        memory.long_correction += (memory.correction - memory.long_correction) / self._tuning.long_correction_steps
+        memory.power += share * (surprise**2 - memory.power)
+        memory.lasting += share * (surprise * memory.last_residual - memory.lasting)
+        memory.last_residual = surprise
+        memory.correction = memory.correction + np.maximum(self._gain(), mean_share) * (error - memory.correction)
+        long_share = np.maximum(1 / self._tuning.long_correction_steps, mean_share)
+        memory.long_correction += long_share * (memory.correction - memory.long_correction)
         estimates = np.concatenate([memory.estimates, [predicted + memory.correction]])
         memory.estimates = estimates[1:] if len(estimates) > self._settings.window_steps else estimates
         self._judge(np.where(measured, error, 0))
+
+    def _spikes(self, residual: np.ndarray) -> np.ndarray:
+        """Readings that are far off for the first time. If the next is too, it counts."""
+        memory = self.memory
+        if self._settings.spike_size == np.inf:
+            return memory.outlying
+        far = np.abs(residual) > self._tuning.outlier_spreads * np.maximum(np.sqrt(memory.power), self.usual)
+        spikes = far & ~memory.outlying & (memory.compared > 0)
+        memory.outlying = far
+        return spikes
 
     def corrections(self, leads: np.ndarray) -> np.ndarray:
         """For this many steps ahead. The latest error may be of a passing state, so it fades with the lead."""
@@ -99,7 +131,7 @@ class Monitor:
     def _judge(self, error: np.ndarray) -> None:
         memory = self.memory
         memory.recent_error += (error - memory.recent_error) / self._tuning.handover_filter_steps
-        shares = np.abs(memory.recent_error) / self._tolerances
+        shares = (np.abs(memory.recent_error) - self._offsets) / self._tolerances
         memory.good_steps = memory.good_steps + 1 if shares.max() < self._tuning.recovery_share else 0
         if shares.max() > 1 and memory.doubted is None:
             memory.doubted = int(shares.argmax())

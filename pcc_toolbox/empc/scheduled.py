@@ -32,6 +32,9 @@ class Scheduled:
     inputs: np.ndarray
     memory: ScheduleMemory
 
+    def take_over(self, observation: Observation) -> None:
+        """It has no state to match to the inputs that it finds."""
+
     def step(self, observation: Observation) -> Decision:
         fault = self.memory.follow(observation)
         share = observation.price_share[0]

@@ -93,6 +93,16 @@ class MpcSettings:
         set_points: The wanted value of an output, in its own unit. They need a hybrid model.
         set_point_weights: Cost for each step and squared unit by which an output misses its set-point. By default a
             miss of one standard deviation of the training data costs 1.
+        rate_limits: The largest move of an input in one step, in its own unit. The constant family of MPC keeps them,
+            and the others also plan with them.
+        takeover_move: On taking an input over, from an operator or another controller, its first move is at most this
+            share of its range, its second twice that, and so on. The same holds on handing over.
+        reading_lags: The time constant, in steps, with which the sensor of an output or the cost signal follows it.
+        reading_delays: The dead time, in steps, of that sensor.
+        offsets: The largest steady offset of that sensor, in its unit. So much is corrected from the first step on,
+            and does not count towards `tolerances`.
+        spike_size: A measurement that alone jumps by more than this, in its unit, is passed over for one step. One
+            that stands still while the others show it moving is estimated from them. By default neither is done.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)
@@ -124,6 +134,12 @@ class MpcSettings:
     tuning: MpcTuning = MpcTuning()
     set_points: Mapping[str, float] = field(default_factory=dict)
     set_point_weights: Mapping[str, float] = field(default_factory=dict)
+    rate_limits: Mapping[str, float] = field(default_factory=dict)
+    takeover_move: float = np.inf
+    reading_lags: Mapping[str, float] = field(default_factory=dict)
+    reading_delays: Mapping[str, float] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    spike_size: float = np.inf
 
     def __post_init__(self) -> None:
         if not isinstance(self.tuning, MpcTuning | Mapping):
@@ -155,6 +171,7 @@ class MpcSettings:
             raise ValueError("cost_price, threshold and terminal need a cost signal. Price outputs by output_prices.")
         if signals.cost is None and not any((self.set_points, self.input_prices, self.output_prices, self.anchor)):
             raise ValueError("The model has no cost signal, so give set_points, input_prices or output_prices.")
+        self._check_field(signals)
         _known("tolerances", self.tolerances, signals.targets)
         if self.tolerances and self.anchor is None:
             raise ValueError("tolerances need an anchor, to whose inputs the controller can hand over.")
@@ -173,6 +190,16 @@ class MpcSettings:
             raise ValueError(f"blocks = {self.blocks}: expected steps that add up to at most {horizon}.")
         if min(self.cost_price, self.weights(signals).min()) < 0 or not 0 <= self.correction_gain <= 1:
             raise ValueError("cost_price and the weights must not be negative, and correction_gain is 0 to 1.")
+
+    def _check_field(self, signals: Signals) -> None:
+        _known("rate_limits", self.rate_limits, signals.inputs)
+        if not all(size > 0 for size in (*self.rate_limits.values(), self.takeover_move, self.spike_size)):
+            raise ValueError("rate_limits, takeover_move and spike_size must be above zero.")
+        for setting in ("reading_lags", "reading_delays", "offsets"):
+            sizes = getattr(self, setting)
+            _known(setting, sizes, signals.targets)
+            if not all(0 <= size < np.inf for size in sizes.values()):
+                raise ValueError(f"{setting} must be finite, and not negative.")
 
 
 def _known(setting: str, names: Iterable[str], known: tuple[str, ...]) -> None:

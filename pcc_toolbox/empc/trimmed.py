@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..common.interpolation import bracket, interpolate
+from ..common.interpolation import interpolate, shares_around
 from .base import Decision, Observation
 from .scheduled import ScheduleMemory
 
 _WINDING_UP = 1e-6
+_TREND_STEPS = 4.0  # the lead's filter
+_MATCHED_AIMS = np.array(sorted(np.arange(-8, 15.1, 0.25), key=abs))
 
 
 class Tuning(NamedTuple):
@@ -22,6 +25,10 @@ class Tuning(NamedTuple):
     filter_steps: float = 1.0
     """The time constant of the analyser's filter; 1 for none."""
     integral_steps: float = 60.0
+    lead_steps: float = 0.0
+    """The slow input is set for the level that the present trend reaches so many steps later."""
+    preview_steps: int = 0
+    """And for the level that is forecast so far ahead."""
 
 
 class Optima(NamedTuple):
@@ -37,41 +44,43 @@ class Optima(NamedTuple):
     reached: np.ndarray
     inputs: np.ndarray
 
-    def aiming(self, price_share: float, level: float, aim: float) -> tuple[np.ndarray, float]:
-        """The inputs of the optimum that reaches at least `aim`, if any does, and what they reach."""
-        near = bracket(self.price_shares, price_share)
-        rows = [
-            self._at_one_price(*tables, level, aim)
-            for tables in zip(self.reached[near], self.inputs[near], strict=True)
-        ]
-        between = interpolate(self.price_shares[near], np.array(rows), price_share)
-        return between[:-1], between[-1]
-
-    def _at_one_price(self, reached: np.ndarray, inputs: np.ndarray, level: float, aim: float) -> np.ndarray:
-        near = bracket(self.levels, level)
-        rows = [
-            np.append(interpolate(values, table, aim), np.clip(aim, values[0], values[-1]))
-            for values, table in zip(reached[near], inputs[near], strict=True)
-        ]
-        return interpolate(self.levels[near], np.array(rows), level)
+    def aiming(self, price_share: float, level: float, aim: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """For each aim, the inputs of the optimum that reaches at least that, if any does, and what they reach."""
+        aims = np.asarray(aim)
+        between = np.zeros((*aims.shape, self.inputs.shape[-1] + 1))
+        for price, by_price in shares_around(self.price_shares, price_share):
+            for place, by_level in shares_around(self.levels, level):
+                reached = self.reached[price, place]
+                table = np.column_stack([self.inputs[price, place], reached])
+                between += by_price * by_level * interpolate(reached, table, aims)
+        return between[..., :-1], between[..., -1]
 
 
 @dataclass
 class TrimMemory(ScheduleMemory):
-    """With the filtered error, and its integral."""
+    """With the filtered error and its integral, and what the lead needs."""
 
     error: float = 0.0
     integral: float = 0.0
+    smooth_level: float | None = None
+    blind_steps: float = 0.0
+    """For which the analyser still shows the time when it was overruled."""
 
 
 @dataclass
 class Trimmed:
-    """Its integral rests while it is overruled, and while the aim lies beyond what the optima reach."""
+    """Its integral rests while it is overruled, and while the aim lies beyond what the optima reach.
+
+    `slow_input` is the place of the input that mainly moves the output, and does so late.
+    """
 
     optima: Optima
     floor: float
     tuning: Tuning
     memory: TrimMemory
+    slow_input: int
+    delay_steps: float = 0.0
+    """Of the analyser."""
     needs_analyser: ClassVar[bool] = True
 
     @property
@@ -79,21 +88,55 @@ class Trimmed:
         """What it reads of an analyser."""
         return (self.optima.output,)
 
+    def take_over(self, observation: Observation) -> None:
+        """Set the integral so that the slow input goes on from where it is."""
+        memory = self.memory
+        memory.follow(observation)
+        memory.smooth_level = None
+        if observation.overruled or self.optima.output not in observation.analyser:
+            return
+        aims = self.floor + self.tuning.margin_points + _MATCHED_AIMS
+        inputs, _ = self.optima.aiming(observation.price_share[0], memory.level, aims)
+        misses = np.abs(inputs[:, self.slow_input] - observation.previous_input[self.slow_input])
+        memory.error = 0.0
+        memory.integral = float(_MATCHED_AIMS[misses.round(3).argmin()])
+
     def step(self, observation: Observation) -> Decision:
         memory = self.memory
         tuning = self.tuning
-        set_point = self.floor + tuning.margin_points
-        faults = [memory.follow(observation)]
-        reading = observation.analyser.get(self.optima.output, np.nan)
-        if not np.isfinite(reading):
-            faults.append(f"sensor fault: {self.optima.output}")
-        if observation.overruled or not np.isfinite(reading):
-            memory.error = 0.0
-        else:
-            memory.error += (set_point - reading - memory.error) / tuning.filter_steps
+        faults = [memory.follow(observation), self._read(observation)]
+        if observation.manual and observation.manual[self.slow_input]:
+            self.take_over(observation)
         push = tuning.gain * memory.error
-        aim = set_point + push + memory.integral
+        aim = self.floor + tuning.margin_points + push + memory.integral
         inputs, reached = self.optima.aiming(observation.price_share[0], memory.level, aim)
+        if tuning.lead_steps or tuning.preview_steps:
+            ahead, _ = self.optima.aiming(observation.price_share[0], self._level_ahead(observation), aim)
+            inputs[self.slow_input] = ahead[self.slow_input]
         if (aim - reached) * push <= _WINDING_UP:
             memory.integral += push / tuning.integral_steps
         return Decision(inputs, "; ".join(filter(None, faults)))
+
+    def _read(self, observation: Observation) -> str:
+        """Filter the error, or say that there is no reading."""
+        memory = self.memory
+        is_blind = observation.overruled or memory.blind_steps > 0
+        memory.blind_steps = self.delay_steps if observation.overruled else max(memory.blind_steps - 1, 0)
+        reading = observation.analyser.get(self.optima.output, np.nan)
+        if is_blind or not np.isfinite(reading):
+            memory.error = 0.0
+            return "" if is_blind else f"sensor fault: {self.optima.output}"
+        memory.error += (self.floor + self.tuning.margin_points - reading - memory.error) / self.tuning.filter_steps
+        return ""
+
+    def _level_ahead(self, observation: Observation) -> float:
+        memory = self.memory
+        if memory.smooth_level is None or observation.overruled:
+            memory.smooth_level = memory.level
+        trend = (memory.level - memory.smooth_level) / _TREND_STEPS
+        memory.smooth_level += trend
+        steps = self.tuning.preview_steps
+        # A window around that step smooths the forecast's noise.
+        window = observation.forecast[:, 0].take(np.arange(steps - steps // 2, steps + steps // 2 + 1), mode="clip")
+        previewed = float(window.mean()) if np.isfinite(window).all() else memory.level
+        return previewed + self.tuning.lead_steps * trend

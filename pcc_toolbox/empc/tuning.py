@@ -132,6 +132,21 @@ class MpcTuning(Settings):
     faulty_sensors_share: float = quantity(
         0.5, 0.01, 1, "With this share of the sensors faulty, or more, no plan is made"
     )
+    spike_ratio: float = quantity(
+        2.5, 1, 1000, "With a spike_size, a jump is a spike only if it is this many times that of any other sensor"
+    )
+    stuck_share: float = quantity(
+        0.25,
+        0.001,
+        1000,
+        "With a spike_size, a sensor is stuck once it has missed a move of this share of it",
+    )
+    outlier_spreads: float = quantity(
+        6.0,
+        1,
+        1000,
+        "With a spike_size, a single error of more than this many of its standard deviations is not corrected",
+    )
     disturbance_margin_share: float = quantity(
         0.02, 0, 100, "A disturbance is clipped this far outside its range in training, as a share of that range"
     )

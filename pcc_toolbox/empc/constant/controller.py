@@ -43,17 +43,20 @@ class ConstantMpc(KoopmanController[ConstantMemory]):
         condensed = condensed._replace(free=condensed.free + self.correction)
         last_move = (situation.applied - self._reference(situation.last_disturbances[None])[0]) / self._span
         hessian, slope = self._objective(condensed, situation, last_move, self._kept.moves)
-        moves = self._solve(qp.Program.bounded(hessian, slope, *self._move_bounds(reference)), condensed, faults)
+        moves = self._solve(qp.Program.bounded(hessian, slope, *self._move_bounds(situation)), condensed, faults)
         if moves is None:
             return None
         self._kept.moves = moves
         shift = self._blocks.spread(moves.reshape(len(self._blocks), -1))
         return np.hstack([(reference + shift * self._span).clip(self.low, self.high), condensed.at(moves)])
 
-    def _move_bounds(self, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The moves that keep the inputs within their bounds at every step of a block."""
+    def _move_bounds(self, situation: Situation) -> tuple[np.ndarray, np.ndarray]:
+        """The moves that keep the inputs within their bounds at every step of a block, and manual ones still."""
+        reference = situation.reference
         low = self._blocks.reduced(np.maximum, (self.low - reference) / self._span)
         high = self._blocks.reduced(np.minimum, (self.high - reference) / self._span)
+        manual = situation.reach.manual
+        low[:, manual] = high[:, manual] = self._blocks.means((situation.applied - reference) / self._span)[:, manual]
         return low.ravel(), high.ravel()
 
     def _programs(self, bounded: qp.Program, condensed: Condensed) -> Iterator[tuple[str, qp.Program]]:

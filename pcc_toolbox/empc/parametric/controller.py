@@ -12,6 +12,7 @@ from .. import qp
 from ..blocks import Blocks
 from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
+from .moves import Moves
 from .objective import Linearised, LocalCost, Probes
 
 
@@ -39,6 +40,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         self._predictor = cast(SpanPredictor, model.form)
         self._most_change = self._tuning.most_change_share
         self._cost = LocalCost(model, self._predictor, settings, blocks, self._span)
+        self._moves = Moves(blocks, self._pace.rates, self._span)
         self._most_miss = self._tuning.most_miss_spreads * model.scaling.target_scale
         window = self._floors.window
         past, future = np.hsplit(self._floors.means(blocks.ends), [window])  # one ends with each block
@@ -58,17 +60,16 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         low, high = self._familiar_bounds(reference, disturbances)
         pinned = self._pinned(disturbances)
         low[pinned] = high[pinned] = reference[pinned]
-        offsets = (
-            situation.safe_inputs - reference[0] if self._kept.offsets is None else blocks.means(self._kept.offsets)
-        )
-        plan = self._linearised(
-            situation, self._first_guess(situation, (reference + offsets).clip(low, high)), disturbances
-        )
+        last_plan = reference if self._kept.offsets is None else reference + blocks.means(self._kept.offsets)
+        guess = self._moves.reachable(self._first_guess(situation, last_plan.clip(low, high)), situation.reach)
+        low, high = self._moves.bounds(low, high, guess, situation.reach)
+        plan = self._linearised(situation, guess, disturbances)
 
         trusted = self._most_change
         least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
         hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes)
         program = qp.Program.bounded(hessian, slope, least.ravel(), most.ravel())
+        program = self._moves.limited(program, plan.inputs, 2 * self._tuning.likely_change_share)
         rows, weights = self._penalised(situation, plan, pinned)
         near = np.minimum(-rows.low, rows.high) < self._tuning.likely_change_share * np.abs(rows.matrix).sum(axis=1)
         failed: list[str] = []
