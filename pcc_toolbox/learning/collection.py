@@ -16,8 +16,9 @@ from ..koopman.windows import SPLITS
 from ..numerics.interrupts import interruptible
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant, plant_label
-from ..plant.signals import DRIVES, LOAD, MEASURED_AS, describe
-from ..simulation.instruments import PERFECT, Instruments, Noise
+from ..plant.signals import ASKED, DRIVES, LOAD, MEASURED_AS, describe
+from ..simulation.faults import NO_FAULTS, Faults
+from ..simulation.instruments import PERFECT, STREAMS, Instruments, Noise
 from ..simulation.probe import probe
 from ..simulation.rig import Rig
 from ..simulation.stepper import TOLERANCE, SimulationError
@@ -53,15 +54,17 @@ _DESIGNS = {
 
 
 class Logged(NamedTuple):
-    """A plant as it truly is, and the noise of the instruments that log it."""
+    """A plant as it truly is, and the noise and faults of the instruments that log it."""
 
     plant: Plant
     noise: Noise = PERFECT
+    faults: Faults = NO_FAULTS
 
     def facts(self, filed: Plant) -> tuple:
         """What decides its log, beside the plant file."""
         usual = dict(flattened(filed.design()))
-        return [(key, value) for key, value in flattened(self.plant.design()) if value != usual[key]], self.noise
+        changed = [(key, value) for key, value in flattened(self.plant.design()) if value != usual[key]]
+        return changed, self.plant.instruments, self.plant.actuators, self.noise, self.faults
 
 
 def _episode_lengths(design: _Design, samples: int) -> list[tuple[str, int]]:
@@ -83,7 +86,7 @@ def _episode(
     load = drives[:, list(DRIVES).index(LOAD)]
     wear = random_wear(plant, random) if design.wears and log is None else None
     start = schedule.nearest(load[0])
-    instruments = None if log is None else Instruments(plant, log.noise, random.spawn(3))
+    instruments = None if log is None else Instruments(plant, log.noise, random.spawn(STREAMS), log.faults)
     rig = Rig(plant, start.values, start.drives, instruments, wear=wear, tolerance=design.tolerance)
     for _ in range(_RUN_IN_STEPS if wear or log else 0):
         rig.step(drives[0, :-1], load[0], offloading=True)
@@ -93,7 +96,7 @@ def _episode(
         rig.step(inputs, level, offloading=True)
         rows.append(_row(rig, as_logged=log is not None))
         values.append(rig.values)
-    signals = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    signals = {name: np.array([row[name] for row in rows]) for name in rows[0] if name not in ASKED}
     if design.drives is not wide_drives and log is None:
         signals[TERMINAL] = release_to_come(schedule, np.array(values), load)
     return signals

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .parameters import INPUT_UNITS
+from .parameters import INPUT_UNITS, INPUTS
 from .states import COLUMNS, find_state
 
 LOAD = "engine_load"
@@ -63,7 +63,9 @@ STATUS = _by_name(
     Signal("co2_offloaded", "t", "CO2 taken ashore so far"),
 )
 """What the interlocks know. It has no steady state."""
-RECORDED = DRIVES | OUTPUTS | STATUS
+ASKED = _by_name(*(Signal(f"{name}_asked", DRIVES[name].unit, f"{DRIVES[name].long_name}, asked") for name in INPUTS))
+"""The inputs before the interlocks and the rate limits."""
+RECORDED = DRIVES | OUTPUTS | STATUS | ASKED
 """What a run keeps of each step."""
 ANALYSED = ("co2_released", "co2_excess", "capture_rate")
 """The outputs that follow from a CO2 analyser in the funnel."""

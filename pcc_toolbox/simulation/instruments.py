@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plant.parameters import Plant
+from ..plant.signals import ANALYSED
+from ..plant.states import measured_names
+from .faults import NO_FAULTS, Faults, FaultySensors
+from .lags import Sample, SampleLine, Thermowells
 
+STREAMS = 4
+"""Of random numbers: for the sensors' noise, the analyser's, the forecast's, and the spikes."""
 _FORECAST_ERROR_STEPS = 16
 
 
@@ -34,21 +40,70 @@ def analysed(plant: Plant, in_funnel: float, inflow: float, from_generators: flo
 
 
 class Instruments:
-    """Each kind draws its noise from a stream of its own, so every controller meets the same."""
+    """As late as the plant's `[instruments]` say. A rig starts and advances them.
 
-    def __init__(self, plant: Plant, noise: Noise = PERFECT, streams: Sequence[np.random.Generator] = ()) -> None:
+    Each kind draws its noise from a stream of its own, so every controller meets the same.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        noise: Noise = PERFECT,
+        streams: Sequence[np.random.Generator] = (),
+        faults: Faults = NO_FAULTS,
+    ) -> None:
         self._plant = plant
         self._noise = noise
-        self._sensors, self._analyser, self._forecaster = streams or map(np.random.default_rng, (1, 0, 2))
+        self._faults = faults
+        self._sensors, self._analyser, self._forecaster, spikes = streams or map(np.random.default_rng, (1, 0, 2, 3))
+        self._faulty = None if faults == NO_FAULTS else FaultySensors(faults, measured_names(plant), spikes)
+        self._time_s = 0.0
 
-    def temperatures(self, true: np.ndarray) -> np.ndarray:
-        return true + self._noise.temperature_k * self._sensors.standard_normal(len(true))
+    def start(self, temperatures: np.ndarray, signals: Mapping[str, float]) -> None:
+        """As if these true values had held for ever. The faults' clock goes on."""
+        lags = self._plant.instruments
+        self._thermowells = Thermowells(lags.temperature_lag_s, temperatures)
+        self._line = SampleLine(lags.analyser_delay_s, self._sample(signals))
 
-    def analyser(self, true: Mapping[str, float]) -> dict[str, float]:
-        """It reads the funnel."""
+    def advance(self, temperatures: np.ndarray, signals: Mapping[str, float], seconds: float) -> None:
+        """Follow a step that ended at these true values."""
+        self._time_s += seconds
+        self._thermowells.advance(temperatures, seconds)
+        self._line.add(self._sample(signals))
+        if self._faulty is not None:
+            self._faulty.advance(seconds)
+
+    def _sample(self, true: Mapping[str, float]) -> Sample:
+        from_generators = true["co2_from_generators"]
+        in_funnel = true["co2_released"] - from_generators
+        return Sample(self._time_s, in_funnel, true["co2_inflow"], from_generators, bool(true["standby"]))
+
+    def temperatures(self) -> np.ndarray:
+        in_wells = self._thermowells.temperatures
+        readings = in_wells + self._noise.temperature_k * self._sensors.standard_normal(len(in_wells))
+        return readings if self._faulty is None else self._faulty.spoiled(readings, self._time_s)
+
+    def analyser(self) -> dict[str, float]:
+        """It reads the funnel. Gas that was drawn in standby says nothing of a running plant, and reads NaN."""
         error = self._noise.analyser_percent / 100 * self._analyser.standard_normal()
-        in_funnel = (true["co2_released"] - true["co2_from_generators"]) * (1 + error)
-        return analysed(self._plant, in_funnel, true["co2_inflow"], true["co2_from_generators"])
+        arriving = self._line.arriving()
+        is_stale = any(sample.in_standby for _, sample in arriving) and not self._line.newest.in_standby
+        if is_stale or self._faults.analyser_is_out(self._time_s):
+            return dict.fromkeys(ANALYSED, np.nan)
+        reading = dict.fromkeys(ANALYSED, 0.0)
+        for weight, sample in arriving:
+            found = analysed(self._plant, sample.in_funnel * (1 + error), sample.inflow, sample.from_generators)
+            for name, value in found.items():
+                reading[name] += weight * value
+        return reading
+
+    def metered(self) -> dict[str, float]:
+        """The flows of CO2 that are known from the fuel, as they were when the analyser's gas was drawn."""
+        arriving = self._line.arriving()
+        return {
+            "co2_inflow": sum(weight * sample.inflow for weight, sample in arriving),
+            "co2_from_generators": sum(weight * sample.from_generators for weight, sample in arriving),
+        }
 
     def forecast(self, loads: np.ndarray) -> np.ndarray:
         """The load now is known; the error of what follows grows as a random walk."""

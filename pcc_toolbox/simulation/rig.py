@@ -1,4 +1,4 @@
-"""The plant with its interlocks and instruments. Whatever runs the plant through time steps this."""
+"""The plant with its interlocks, actuators and instruments. Whatever runs the plant through time steps this."""
 
 from typing import NamedTuple
 
@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..plant.flowsheet import cost_rate
-from ..plant.parameters import INPUTS, Plant
-from ..plant.signals import DRIVES, OUTPUTS, STATUS
+from ..plant.parameters import FUEL, INPUTS, Plant
+from ..plant.signals import ASKED, DRIVES, OUTPUTS, STATUS
 from ..plant.states import measured_indices, measured_names
 from ..plant.wear import Wear
 from .instruments import Instruments
 from .stepper import TOLERANCE, Stepper
 from .system import plant_dae
+
+_FROM_THE_EQUATIONS = (*DRIVES, *OUTPUTS)
 
 
 class Readings(NamedTuple):
@@ -35,6 +37,8 @@ class Rig:
 
     signals: dict[str, float]
     """The true `RECORDED` signals: the drives over the last step, and all else at its end."""
+    applied: np.ndarray
+    """Where the actuators stand, and so where the rate limits count from."""
 
     def __init__(
         self,
@@ -53,6 +57,7 @@ class Rig:
         self.instruments = instruments or Instruments(plant)
         self.sensors = tuple(measured_names(plant))
         self._measured = np.array(measured_indices(plant))
+        self._most_moves_per_s = plant.most_moves_per_s
         self.place(values, drives)
 
     @property
@@ -61,39 +66,55 @@ class Rig:
         return self.stepper.values
 
     def place(self, values: np.ndarray, drives: ArrayLike) -> None:
-        """Move the plant to other values. The tank and the clock stay."""
+        """Move the plant to other values, with its actuators and instruments at rest. The tank and the clock stay."""
         self.stepper.values = np.array(values, dtype=float)
         drives = np.array(drives, dtype=float)
         outputs = plant_dae(self.plant).output(self.values, drives).nonzeros()
-        self.signals = dict(zip([*DRIVES, *OUTPUTS], [*drives.tolist(), *outputs], strict=True))
-        self._note_status()
+        self.applied = drives[: len(INPUTS)]
+        self.signals = dict(zip(_FROM_THE_EQUATIONS, [*drives.tolist(), *outputs], strict=True))
+        self._complete_signals(self.applied)
+        self.instruments.start(self.values[self._measured], self.signals)
 
     def step(
         self, inputs: ArrayLike, load_percent: float, price_share: float = 1.0, offloading: bool = False
     ) -> dict[str, float]:
-        """Ask for these inputs over one step, and return the new `signals`. The interlocks may overrule them."""
+        """Ask for these inputs over one step, and return the new `signals`.
+
+        The interlocks may overrule them, and the rate limits slow them.
+        """
         asked = np.append(np.asarray(inputs, dtype=float), load_percent)
         if asked.shape != (len(DRIVES),) or not np.isfinite(asked).all():
             raise ValueError(f"Expected finite solvent, fuel and seawater flows and a load, got {asked}.")
         if offloading:
             self.interlocks.offload()
-        drives = self.interlocks.act(asked)
+        drives = self.interlocks.act(asked).copy()
+        drives[: len(INPUTS)] = self._within_reach(drives[: len(INPUTS)])
         outputs = self.stepper.step(drives)
-        signals = dict(zip([*DRIVES, *OUTPUTS], [*drives[: len(DRIVES)].tolist(), *outputs.tolist()], strict=True))
+        signals = dict(zip(_FROM_THE_EQUATIONS, [*drives[: len(DRIVES)].tolist(), *outputs.tolist()], strict=True))
         signals["cost_rate"] -= cost_rate(self.plant, (1 - float(price_share)) * signals["co2_excess"], 0)
         self.interlocks.observe(signals, self.stepper.seconds)
+        self.applied = drives[: len(INPUTS)]
         self.signals = signals
-        self._note_status()
+        self._complete_signals(asked[: len(INPUTS)])
+        self.instruments.advance(self.values[self._measured], signals, self.stepper.seconds)
         return signals
 
-    def _note_status(self) -> None:
+    def _within_reach(self, wanted: np.ndarray) -> np.ndarray:
+        """As near to these inputs as the actuators get in one step."""
+        reach = self._most_moves_per_s * self.stepper.seconds
+        if self.interlocks.burner_tripped:
+            reach[FUEL] = np.inf
+        return np.minimum(np.maximum(wanted, self.applied - reach), self.applied + reach)
+
+    def _complete_signals(self, asked: np.ndarray) -> None:
         self.signals.update(zip(STATUS, self.interlocks.status(), strict=True))
+        self.signals.update(zip(ASKED, asked.tolist(), strict=True))
 
     def read(self) -> Readings:
         """Read each instrument once."""
         return Readings(
-            temperatures=self.instruments.temperatures(self.values[self._measured]),
-            analyser=self.instruments.analyser(self.signals),
-            applied=np.array([self.signals[name] for name in INPUTS]),
+            temperatures=self.instruments.temperatures(),
+            analyser=self.instruments.analyser(),
+            applied=self.applied.copy(),
             overruled=bool(self.signals["standby"]),
         )

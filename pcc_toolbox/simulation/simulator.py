@@ -15,7 +15,7 @@ from ..numerics.integrators import LEAST_TOLERANCE
 from ..numerics.interrupts import interruptible
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.profiles import plant_profiles
-from ..plant.signals import OUTPUTS, STATUS
+from ..plant.signals import ASKED, OUTPUTS, STATUS
 from .model import plant_model
 from .passage import ahead_of
 from .record import record
@@ -32,8 +32,9 @@ _STEP_RANGE_S = (1e-3, 1e6)
 class PlantSimulator(do_mpc.simulator.Simulator):
     """A do-mpc simulator that steps with the compiled integrator, or with IDAS if `compiled` is False.
 
-    In `data`, `_x` and `_z` hold the start of each step, and `_y` and `_aux` its end. `settings.t_step` and the
-    tighter of `abstol` and `reltol` hold from the next step on.
+    In `data`, `_x` and `_z` hold the start of each step, and `_y` and `_aux` its end. `_u` holds the inputs that took
+    effect, and the rate limits count from `u0`. `settings.t_step` and the tighter of `abstol` and `reltol` hold from
+    the next step on.
     """
 
     _t0: np.ndarray
@@ -52,7 +53,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         self.settings.integration_tool = "idas"
         self.settings.integration_opts = {}  # do-mpc's is shared by all simulators
         self._log = Log(self.data)
-        self.data.data_fields["status"] = len(STATUS)
+        self.data.data_fields |= {"status": len(STATUS), "asked": len(ASKED)}
         self.data.init_storage()
         self._rig: Rig | None = None
 
@@ -155,7 +156,7 @@ class PlantSimulator(do_mpc.simulator.Simulator):
         measured = readings.temperatures + noise
         split = self.model.n_x
         self._log.append(_time=self._t0, _x=states[:split], _z=states[split:], _u=readings.applied, _tvp=load, _p=[])
-        self._log.append(_y=measured, status=[signals[name] for name in STATUS])
+        self._log.append(_y=measured, status=[signals[name] for name in STATUS], asked=inputs)
         self._log.append(_aux=[0, *(signals[name] for name in OUTPUTS)])  # do-mpc's first expression is a dummy
         self._hold(rig.values, readings.applied)
         self._t0 = self._t0 + rig.stepper.seconds
@@ -165,29 +166,37 @@ class PlantSimulator(do_mpc.simulator.Simulator):
     def _read(self, rig: Rig) -> Readings:
         readings = rig.read()
         applied = dict(zip(INPUTS, readings.applied.tolist(), strict=True))
-        metered = {name: rig.signals[name] for name in ("co2_inflow", "co2_from_generators")}
-        self._report = Report(applied, readings.overruled, readings.analyser, metered)
+        self._report = Report(applied, readings.overruled, readings.analyser, rig.instruments.metered())
         return readings
 
     def _rig_at(self, states: np.ndarray, drives: np.ndarray) -> Rig:
-        """The rig, moved to the new state if the user has set `x0` or `z0` since the last step."""
+        """The rig, moved to the new state if the user has set `x0`, `z0` or `u0` since the last step."""
+        applied = np.array(self._u0.master.nonzeros())
+        if not applied.any():  # as do-mpc leaves it until it is set
+            applied = drives[:-1]
         if self._rig is None or not np.array_equal(states, self._rig.values[: len(states)]):
             split = self.model.n_x
             if not states[:split].any():
                 raise ValueError("The simulator has no starting state. Set x0, or call start_at_rest().")
             if not states[split:].any():
                 states[split:] = steady_values(self.plant, drives)[split : len(states)]
-            values = plant_dae(self.plant).complete(states, drives)
+            dae = plant_dae(self.plant)
+            before = np.append(applied, drives[-1])
+            values = dae.complete(states, before)
             if self._rig is None:
-                self._rig = Rig(self.plant, values, drives, compiled=self._compiled)
+                self._rig = Rig(self.plant, values, before, compiled=self._compiled)
             else:
-                self._rig.place(values, drives)
+                self._rig.place(values, before)
+            self._rig.stepper.values = dae.complete(states, drives)  # the integrator starts from the coming flows
+        self._rig.applied = applied
         return self._rig
 
     def results(self) -> xr.Dataset:
         """The steps so far. Row k holds the inputs and load over step k, and the outputs at its end."""
         outputs = self.data["_aux"][:, -len(OUTPUTS) :]
-        steps = record(np.hstack([self.data["_u"], self.data["_tvp"], outputs, self.data["status"]]))
+        steps = record(
+            np.hstack([self.data["_u"], self.data["_tvp"], outputs, self.data["status"], self.data["asked"]])
+        )
         return steps.assign_coords(time=("time", self.data["_time"].flatten(), steps.time.attrs))
 
     def profiles(self) -> xr.Dataset:

@@ -62,7 +62,7 @@ class Stepper:
         self.integrator: Compiled | Interpreted = self._interpreted
         if compiled is not False:
             try:
-                self.integrator = compiled_integrator(plant, wear is not None)
+                self.integrator = compiled_integrator(plant.bare(), wear is not None)
             except CompilerError as error:
                 if compiled:
                     raise

@@ -35,13 +35,17 @@ class Assembly:
         return Dae.build(self._sizes, self._states, drives, self.sheet.rates, self.sheet.residuals, outputs, self.flows)
 
 
-@lru_cache(maxsize=16)
 def plant_dae(plant: Plant, switched: bool = False, worn: bool = False) -> Dae:
     """The whole plant. Its outputs are in the order of `signals.OUTPUTS`.
 
     It is running, unless it is `switched` by further drives for a ship's interlocks. If it is `worn`, its last
     drives are its `Wear`.
     """
+    return _bare_dae(plant.bare(), switched, worn)
+
+
+@lru_cache(maxsize=16)
+def _bare_dae(plant: Plant, switched: bool, worn: bool) -> Dae:
     drives = ca.SX.sym("drive", len([*DRIVES, *plant.host.switches] if switched else DRIVES))
     wear = ca.SX.sym("wear", len(Wear._fields) if worn else 0)
     if worn:
@@ -57,5 +61,5 @@ def stepping_dae(plant: Plant, worn: bool = False) -> Dae:
 
 @lru_cache(maxsize=16)
 def compiled_integrator(plant: Plant, worn: bool = False) -> Compiled:
-    """The compiled integrator of a plant; raises CompilerError where there can be none."""
+    """The compiled integrator of a bare plant; raises CompilerError where there can be none."""
     return Compiled(stepping_dae(plant, worn))

@@ -83,9 +83,13 @@ class Schedule:
         return self.typical_tax + cost_rate(self.plant, 0, fuel - self.plant.bounds.fuel_flow_kg_per_h[0])
 
 
-@lru_cache(maxsize=8)
 def steady_schedule(plant: Plant) -> Schedule:
-    """A plant's schedule, solved once in each process."""
+    """A plant's schedule, solved once in each process. Its `plant`, and that of its states, is the bare one."""
+    return _bare_schedule(plant.bare())
+
+
+@lru_cache(maxsize=8)
+def _bare_schedule(plant: Plant) -> Schedule:
     return Schedule(plant)
 
 

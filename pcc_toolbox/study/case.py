@@ -125,6 +125,16 @@ class Case(RunSettings):
         return tables.pop("ship") | tables
 
     @model_validator(mode="after")
+    def _mismatch_suits(self) -> Self:
+        self.mismatch.check_sensors(self.ship)
+        if "nmpc" in self.controllers and self.mismatch.changes_the_states(self.ship):
+            raise ValueError(
+                "nmpc reads every state, so mismatch.boiler_lag_s and actuators.boiler_lag_s must both be above 0, "
+                "or both be 0"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _scenarios_suit(self) -> Self:
         low, high = self.ship.load_range_percent
         can_stop = self.ship.host.can_stop

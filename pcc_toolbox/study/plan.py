@@ -100,10 +100,10 @@ def _trial(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) -
 def _key(controller: str, trial: Trial, identity: Any) -> str:
     """Of all that decides a run. `identity` tells one trained model, or user's controller, from another."""
     if controller == "optimum":  # which reads no instrument
-        facts: list[Any] = [trial.true_plant]
+        facts: list[Any] = [trial.true_plant.bare(), trial.true_plant.actuators]
     else:
         facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser]
-        if any(trial.mismatch.noise):
+        if trial.mismatch.is_random:
             facts.append(trial.seed)
     code = code_fingerprint("commands", "report", "design"), package_versions()
     return fingerprint(code, controller, identity, facts, *trial.passage, trial.counted)
@@ -137,7 +137,8 @@ def _log(case: Case, controller: str) -> Logged | None:
     if case.training.data != "logged" or controller == "sac":
         return None
     mismatch = case.mismatch
-    return Logged(mismatch.true_plant(case.ship), mismatch.noise._replace(forecast_percent=0))
+    faults = mismatch.faults(case.ship, case.seed).before_the_run()
+    return Logged(mismatch.true_plant(case.ship), mismatch.noise._replace(forecast_percent=0), faults)
 
 
 def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any], progress: bool) -> None:

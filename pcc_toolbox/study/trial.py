@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..plant.parameters import Plant
-from ..simulation.instruments import Instruments
+from ..simulation.instruments import STREAMS, Instruments
 from ..simulation.passage import Passage
 from ..simulation.rig import Rig
 from ..steady.schedule import starting_state
@@ -23,6 +23,7 @@ class Trial:
     counted: np.ndarray
     """False for the steps that are left out of the totals."""
     seed: tuple[int, ...] = (0,)
+    """The study's own, and then the scenario's."""
     mismatch: Mismatch = Mismatch()
     preview: bool = True
     known_end: bool = False
@@ -44,6 +45,8 @@ class Trial:
     def rig(self) -> Rig:
         """The true plant at its start, with its instruments."""
         start = self.start
-        streams = np.random.default_rng([*self.seed, 1]).spawn(3)
-        instruments = Instruments(self.plant, self.mismatch.noise, streams)
+        streams = np.random.default_rng([*self.seed, 1]).spawn(STREAMS)
+        instruments = Instruments(
+            self.true_plant, self.mismatch.noise, streams, self.mismatch.faults(self.plant, self.seed[0])
+        )
         return Rig(self.true_plant, start.values, start.drives, instruments)

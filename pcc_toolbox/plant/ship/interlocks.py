@@ -19,13 +19,16 @@ FULL_WITHIN_STEPS = 2  # the tank counts as full this early, so that the last st
 class Interlocking(ABC):
     """What stands between a controller and the plant."""
 
+    burner_tripped = False
+    """Whether the last `act` shut off the fuel, which no rate limit slows."""
+
     @abstractmethod
     def will_capture(self, load_percent: float) -> bool:
         """Whether a controller's inputs would take effect over the next step, at this load."""
 
     @abstractmethod
     def act(self, drives: np.ndarray) -> np.ndarray:
-        """From the inputs that were asked for and the load, the drives that the equations get."""
+        """From the inputs that were asked for and the load, the equations' drives before any rate limit."""
 
     @abstractmethod
     def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
@@ -82,10 +85,11 @@ class ShipInterlocks(Interlocking):
         return self._wanted(load_percent) and (self._capturing or self._ready)
 
     def act(self, drives: np.ndarray) -> np.ndarray:
-        """The inputs that take effect, the load, and the `Switches`."""
+        """The inputs that go to the actuators, the load, and the `Switches`."""
         *inputs, load = drives
         wanted = self._wanted(load)
         self._capturing = self.will_capture(load)
+        self.burner_tripped = not wanted
         if not self._capturing:
             inputs = list(self._warming_inputs if wanted else self._standby_inputs)
         switches = Switches(absorbing=self._capturing, heating=wanted, storing=not self._full)
