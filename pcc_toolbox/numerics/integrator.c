@@ -8,18 +8,21 @@
 typedef void (*Function)(const double *values, const double *drives, const double *constants, double *out);
 
 typedef struct {
-    int size, differential, nonzeros;
+    int size, differential, nonzeros, sparse;
     Function residual, jacobian;
     const double *residual_constants, *jacobian_constants, *scales;
-    const int *rows, *columns; /* of the Jacobian's nonzeros */
-    const int *place;          /* of each unknown in an order that keeps the factors sparse */
+    const double *slope_scales; /* from each of the Jacobian's nonzeros to that of the scaled system */
+    const int *slots, *diagonal_slots; /* of those, and of each unknown's diagonal, in the matrix */
+    const int *place, *starts, *uppers, *columns; /* as `Elimination` describes them, with `sparse` */
 } System;
 
+/* The matrix and then its factors lie in one array: the sparse rows, their diagonal, and the dense block by rows. */
 typedef struct {
     const System *system;
     const double *drives;
-    double *dense, *slopes, *factors, *pivots, *unscaled, *permuted;
-    int *order, *indices, *lower, *upper, *pattern;
+    double *slopes, *factors, *diagonal, *block, *unscaled, *permuted;
+    int *swaps;
+    const double *linearised_at;
 } Work;
 
 enum { STAGES = 5, NEWTON_ITERATIONS = 8, MOST_ATTEMPTS = 3000 };
@@ -43,68 +46,94 @@ static void evaluate(Work *work, Function function, const double *constants, con
 }
 
 static void linearise(Work *work, const double *scaled) {
-    const System *s = work->system;
-    evaluate(work, s->jacobian, s->jacobian_constants, scaled, work->slopes);
-    for (int k = 0; k < s->nonzeros; k++) work->slopes[k] *= s->scales[s->columns[k]] / s->scales[s->rows[k]];
+    evaluate(work, work->system->jacobian, work->system->jacobian_constants, scaled, work->slopes);
+    work->linearised_at = scaled;
 }
 
-/* LU factors of mass/(gamma h) - J, with threshold pivoting, skipping zeros. Returns 0 if singular. */
-static int factorise(Work *work, double shift) {
-    const System *s = work->system;
-    const int n = s->size;
-    double *a = work->dense;
-    int *order = work->order, count = 0;
-    memset(a, 0, sizeof(double) * n * n);
-    for (int k = 0; k < s->nonzeros; k++) a[s->place[s->rows[k]] * n + s->place[s->columns[k]]] = -work->slopes[k];
-    for (int i = 0; i < s->differential; i++) a[s->place[i] * (n + 1)] += shift;
-    for (int i = 0; i < n; i++) order[i] = i;
+/* LU factors of a dense matrix, with partial pivoting. The diagonal is left inverted. Returns 0 if singular. */
+static int factorise_block(double *a, int n, int *swaps) {
     for (int k = 0; k < n; k++) {
-        int best = k, below = 0;
-        double largest = fabs(a[order[k] * n + k]), diagonal = largest;
+        int best = k;
+        for (int i = k + 1; i < n; i++)
+            if (fabs(a[i * n + k]) > fabs(a[best * n + k])) best = i;
+        swaps[k] = best;
+        double *row = a + k * n;
+        for (int j = 0; j < n && best != k; j++) {
+            double swapped = row[j];
+            row[j] = a[best * n + j], a[best * n + j] = swapped;
+        }
+        if (row[k] == 0 || !isfinite(row[k])) return 0;
+        row[k] = 1 / row[k];
         for (int i = k + 1; i < n; i++) {
-            double entry = fabs(a[order[i] * n + k]);
-            if (entry == 0) continue;
-            work->pattern[below++] = i;
-            if (entry > largest) largest = entry, best = i;
-        }
-        if (!(largest > 0 && isfinite(largest))) return 0;
-        if (diagonal < 1e-4 * largest) {
-            int swapped = order[k];
-            order[k] = order[best], order[best] = swapped;
-        }
-        const double *row = a + order[k] * n;
-        work->lower[k] = count;
-        for (int j = 0; j < k; j++)
-            if (row[j] != 0) work->indices[count] = j, work->factors[count++] = row[j];
-        work->upper[k] = count;
-        for (int j = k + 1; j < n; j++)
-            if (row[j] != 0) work->indices[count] = j, work->factors[count++] = row[j];
-        work->pivots[k] = 1 / row[k];
-        for (int b = 0; b < below; b++) {
-            double *target = a + order[work->pattern[b]] * n;
-            double multiple = target[k] *= work->pivots[k];
-            for (int p = work->upper[k]; p < count; p++) target[work->indices[p]] -= multiple * work->factors[p];
+            double *target = a + i * n, multiple = target[k] *= row[k];
+            for (int j = k + 1; j < n; j++) target[j] -= multiple * row[j];
         }
     }
-    work->lower[n] = count;
     return 1;
 }
 
-static void solve(Work *work, double *vector) {
-    const int n = work->system->size, *place = work->system->place;
-    double *x = work->permuted, *b = work->unscaled;
-    for (int i = 0; i < n; i++) b[place[i]] = vector[i];
+/* LU factors of mass/(gamma h) - J, row by row. The diagonal is left inverted. Returns 0 if singular. */
+static int factorise(Work *work, double shift) {
+    const System *s = work->system;
+    const int dense = s->size - s->sparse, *starts = s->starts, *uppers = s->uppers, *columns = s->columns;
+    double *factors = work->factors, *restrict row = work->permuted;
+    memset(factors, 0, sizeof(double) * (starts[s->size] + s->sparse + dense * dense));
+    for (int k = 0; k < s->nonzeros; k++) factors[s->slots[k]] = -work->slopes[k] * s->slope_scales[k];
+    for (int i = 0; i < s->differential; i++) factors[s->diagonal_slots[i]] += shift;
+    for (int i = 0; i < s->size; i++) {
+        const int is_sparse = i < s->sparse;
+        double *kept = is_sparse ? work->diagonal + i : work->block + (i - s->sparse) * dense;
+        double *spread = row + (is_sparse ? i : s->sparse);
+        const size_t bytes = sizeof(double) * (is_sparse ? 1 : dense);
+        memcpy(spread, kept, bytes);
+        for (int p = starts[i]; p < starts[i + 1]; p++) row[columns[p]] = factors[p];
+        for (int p = starts[i]; p < uppers[i]; p++) {
+            const int k = columns[p];
+            const double multiple = row[k] *= work->diagonal[k];
+            for (int q = uppers[k]; q < starts[k + 1]; q++) row[columns[q]] -= multiple * factors[q];
+        }
+        for (int p = starts[i]; p < starts[i + 1]; p++) factors[p] = row[columns[p]];
+        memcpy(kept, spread, bytes);
+        if (is_sparse && !isfinite(*kept = 1 / *kept)) return 0;
+    }
+    return factorise_block(work->block, dense, work->swaps);
+}
+
+static void solve_block(const double *a, int n, const int *swaps, double *restrict x) {
     for (int k = 0; k < n; k++) {
-        double sum = b[work->order[k]];
-        for (int p = work->lower[k]; p < work->upper[k]; p++) sum -= work->factors[p] * x[work->indices[p]];
-        x[k] = sum;
+        double swapped = x[k];
+        x[k] = x[swaps[k]], x[swaps[k]] = swapped;
     }
+    for (int k = 0; k < n; k++)
+        for (int i = k + 1; i < n; i++) x[i] -= a[i * n + k] * x[k];
     for (int k = n - 1; k >= 0; k--) {
-        double sum = x[k];
-        for (int p = work->upper[k]; p < work->lower[k + 1]; p++) sum -= work->factors[p] * x[work->indices[p]];
-        x[k] = sum * work->pivots[k];
+        x[k] *= a[k * n + k];
+        for (int i = 0; i < k; i++) x[i] -= a[i * n + k] * x[k];
     }
-    for (int i = 0; i < n; i++) vector[i] = x[place[i]];
+}
+
+/* Part of a row of the factors, times x. Two sums, so that an addition need not wait for the last. */
+static inline double product(const Work *work, int first, int end, const double *x) {
+    const int *columns = work->system->columns;
+    double even = 0, odd = 0;
+    int p = first;
+    for (; p + 1 < end; p += 2) {
+        even += work->factors[p] * x[columns[p]];
+        odd += work->factors[p + 1] * x[columns[p + 1]];
+    }
+    if (p < end) even += work->factors[p] * x[columns[p]];
+    return even + odd;
+}
+
+static void solve(Work *work, double *vector) {
+    const System *s = work->system;
+    double *x = work->permuted;
+    for (int i = 0; i < s->size; i++) x[s->place[i]] = vector[i];
+    for (int k = 0; k < s->size; k++) x[k] -= product(work, s->starts[k], s->uppers[k], x);
+    solve_block(work->block, s->size - s->sparse, work->swaps, x + s->sparse);
+    for (int k = s->sparse - 1; k >= 0; k--)
+        x[k] = (x[k] - product(work, s->uppers[k], s->starts[k + 1], x)) * work->diagonal[k];
+    for (int i = 0; i < s->size; i++) vector[i] = x[s->place[i]];
 }
 
 static double largest_of(const double *vector, int count) {
@@ -127,8 +156,9 @@ static int newton(Work *work, double *stage, const double *base, double shift, d
         solve(work, change);
         double size = largest_of(change, s->size), rate = size / previous;
         if (!isfinite(size)) return 0;
+        const double damping = 1 / fmax(1, size);
         if (rate < 1)
-            for (int i = 0; i < s->size; i++) stage[i] += change[i] / fmax(1, size);
+            for (int i = 0; i < s->size; i++) stage[i] += damping * change[i];
         if (rate < 1 && size * (iteration ? fmin(1, rate / (1 - rate) + 0.1) : 1) < tolerance) return 1;
         previous = size;
         if (rate > 0.3) {
@@ -145,7 +175,7 @@ static double attempt(Work *work, const double *now, double step, double toleran
     const int n = work->system->size, m = work->system->differential;
     const double shift = 1 / (GAMMA * step);
     double *rates = stages + STAGES * n, *base = rates + STAGES * n, *change = base + n;
-    linearise(work, now);
+    if (work->linearised_at != now) linearise(work, now);
     if (!factorise(work, shift)) return INFINITY;
     for (int k = 0; k < STAGES; k++) {
         double *stage = stages + k * n;
@@ -169,15 +199,20 @@ static double attempt(Work *work, const double *now, double step, double toleran
 
 /* Advance `values` by `seconds`. Returns the attempts made, or 0 on failure, with `values` untouched. */
 int advance(const System *s, double *values, const double *drives, double seconds, double step, double tolerance) {
-    const size_t n = s->size;
-    double *numbers = malloc(sizeof(double) * (2 * n * n + s->nonzeros + (2 * STAGES + 6) * n));
-    int *integers = malloc(sizeof(int) * (n * n + 4 * n + 1));
+    const size_t n = s->size, dense = n - s->sparse;
+    const size_t stored = s->starts[n] + s->sparse + dense * dense;
+    double *numbers = malloc(sizeof(double) * (s->nonzeros + stored + (2 * STAGES + 5) * n));
+    int *swaps = malloc(sizeof(int) * n);
     int attempts = 0, rejected = 0;
     double left = seconds;
-    if (numbers && integers) {
-        double *vectors = numbers + 2 * n * n + s->nonzeros, *now = vectors + 3 * n, *stages = now + n;
-        Work work = {s, drives, numbers, numbers + 2 * n * n, numbers + n * n, vectors, vectors + n, vectors + 2 * n,
-                     integers, integers + 4 * n + 1, integers + 3 * n, integers + n, integers + 2 * n};
+    if (numbers && swaps) {
+        Work work = {.system = s, .drives = drives, .slopes = numbers, .swaps = swaps};
+        work.factors = work.slopes + s->nonzeros;
+        work.diagonal = work.factors + s->starts[n];
+        work.block = work.diagonal + s->sparse;
+        work.unscaled = work.factors + stored;
+        work.permuted = work.unscaled + n;
+        double *now = work.permuted + n, *stages = now + n;
         for (size_t i = 0; i < n; i++) now[i] = values[i] / s->scales[i];
         while (left > 0 && attempts++ < MOST_ATTEMPTS && step > 1e-9) {
             step = left / ceil(left / step - 0.1);
@@ -186,13 +221,17 @@ int advance(const System *s, double *values, const double *drives, double second
             if (error <= 1) {
                 memcpy(now, stages + (STAGES - 1) * n, sizeof(double) * n);
                 left -= step;
+                work.linearised_at = NULL;
             }
-            step *= fmax(0.2, fmin(rejected ? 1.5 : 6, 0.9 * pow(error + 1e-12, error > 1 ? -0.5 : -0.25)));
+            if (error > 1 && left == seconds) /* just after a jump, the error falls more slowly than the step */
+                step *= fmax(0.02, 0.5 * pow(error, -1.3));
+            else
+                step *= fmax(0.2, fmin(rejected ? 1.5 : 6, 0.9 * pow(error + 1e-12, error > 1 ? -0.5 : -0.25)));
             rejected = error > 1;
         }
         if (left <= 0)
             for (size_t i = 0; i < n; i++) values[i] = now[i] * s->scales[i];
     }
-    free(numbers), free(integers);
+    free(numbers), free(swaps);
     return left <= 0 ? attempts : 0;
 }

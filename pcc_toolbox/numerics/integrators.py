@@ -7,14 +7,14 @@ from pathlib import Path
 
 import casadi as ca
 import numpy as np
-import scipy.sparse as sparse
-from scipy.sparse.linalg import splu
 
-from .compiler import CompilerError, c_source, load_library
+from .c_code import function_code, jacobian_code
+from .compiler import CompilerError, load_library
 from .dae import Dae
+from .elimination import plan_elimination
 from .interrupts import interruptible
 
-# The compiled integrator factorises in dense storage, which stops paying beyond this.
+# Beyond this, compiling takes longer than it is likely to save.
 MOST_COMPILED_UNKNOWNS = 1500
 LEAST_TOLERANCE = 1e-10
 _POINTER = ctypes.c_void_p
@@ -22,11 +22,11 @@ _DOUBLE = ctypes.c_double
 
 
 class _System(ctypes.Structure):
-    _fields_ = [(name, ctypes.c_int) for name in ("size", "differential", "nonzeros")] + [
+    _fields_ = [(name, ctypes.c_int) for name in ("size", "differential", "nonzeros", "sparse")] + [
         (name, _POINTER)
         for name in (
             *("residual", "jacobian", "residual_constants", "jacobian_constants"),
-            *("scales", "rows", "columns", "place"),
+            *("scales", "slope_scales", "slots", "diagonal_slots", "place", "starts", "uppers", "columns"),
         )
     ]
 
@@ -40,21 +40,27 @@ class Compiled:
             raise CompilerError(f"{size} unknowns are more than the compiled integrator's {MOST_COMPILED_UNKNOWNS}")
         self._advance = load_library(Path(__file__).with_name("integrator.c").read_text(), "-O2").advance
         self._advance.argtypes = [_POINTER] * 3 + [_DOUBLE] * 3
-        sources, constants = zip(*map(c_source, (dae.residual, dae.jacobian, dae.output)), strict=True)
-        residual, jacobian, output = (load_library(source, "-O1") for source in sources)
+        slopes, rows, columns = jacobian_code(dae.residual)
+        codes = function_code(dae.residual), slopes, function_code(dae.output)
+        constants = [code.constants for code in codes]
+        residual, jacobian, output = (load_library(code.source, "-O1") for code in codes)
         self._output = output.output
         self._output_constants = constants[2]
         self._outputs = dae.outputs.numel()
         self._output.argtypes = [_POINTER] * 4
         self._output.restype = None
 
-        rows, columns = (np.array(index, dtype=np.intc) for index in dae.jacobian.sparsity_out(0).get_triplet())
-        pattern = sparse.csc_matrix((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-        place = splu((pattern + size * sparse.identity(size)).tocsc(), permc_spec="MMD_AT_PLUS_A").perm_c
-        self._arrays = [*constants[:2], dae.sizes, rows, columns, place.astype(np.intc)]
+        pattern = np.zeros((size, size), dtype=bool)
+        pattern[rows, columns] = True
+        # A short step makes a state's diagonal large, and a flow's is -1. Only the algebraic states' can vanish.
+        each = np.arange(size)
+        plan = plan_elimination(pattern, needs_pivoting=(dae.differential <= each) & (each < dae.core))
+        indices = plan.slots(rows, columns), plan.slots(each, each), plan.place, plan.starts, plan.uppers, plan.columns
+        self._arrays = [*constants[:2], dae.sizes, dae.sizes[columns] / dae.sizes[rows]]
+        self._arrays += [index.astype(np.intc) for index in indices]
         functions = (ctypes.cast(f, _POINTER) for f in (residual.residual, jacobian.jacobian))
         pointers = (array.ctypes.data for array in self._arrays)
-        self._system = _System(size, dae.differential, len(rows), *functions, *pointers)
+        self._system = _System(size, dae.differential, len(rows), plan.sparse, *functions, *pointers)
 
     def advance(
         self, values: np.ndarray, drives: np.ndarray, seconds: float, tolerance: float, first_step_s: float
