@@ -18,14 +18,14 @@ def test_the_generated_jacobian_is_casadis_for_every_operation():
     values, drive = ca.SX.sym("x", 3), ca.SX.sym("u")
     a, b, c = ca.vertsplit(values)
     shared = ca.tanh(a * b) - ca.log(c) / ca.sqrt(a + drive)
-    equations = ca.vertcat(shared**2, -ca.exp(shared) + 1 / b, a**b + c**1.7, 2 * c, b, drive, shared, shared)
+    equations = ca.vertcat(shared**2, -ca.exp(shared), 1 / b, a**b + c**1.7, 2 * c, b, drive, shared, shared)
     function = ca.Function("f", [values, drive], [equations])
     used = {OPERATIONS.get(function.instruction_id(k)) for k in range(function.n_instructions())}
     assert used >= set(OPERATIONS.values())
     code, rows, columns = jacobian_code(function)
     point, slopes = (np.array([0.7, 1.3, 2.1]), np.array([0.4])), np.empty(len(rows))
     load_library(code.source, "-O1").jacobian(*(array.ctypes for array in (*point, code.constants, slopes)))
-    found = np.zeros((8, 3))
+    found = np.zeros((9, 3))
     found[rows, columns] = slopes
     expected = ca.Function("j", [values, drive], [ca.jacobian(equations, values)])(*point).full()
     assert found == pytest.approx(expected, rel=1e-12)
