@@ -1,6 +1,6 @@
 """The best inputs for one stretch of a run, by sequential quadratic programming on the simulator.
 
-Inputs run straight between knots. Limits and the floor are penalties that stiffen in stages.
+Inputs run straight between knots. Limits, the floor and the rate limits are penalties that stiffen in stages.
 """
 
 import copy
@@ -12,7 +12,7 @@ from scipy import sparse
 from ..empc.threshold import rounded_excess
 from ..numerics.newton import Penalised, convexified
 from ..plant.flowsheet import cost_rate
-from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS
+from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS, SAMPLE_TIME_S
 from ..simulation.rig import Rig
 from ..simulation.stepper import SimulationError
 from ..steady.pyomo_model import output_bands
@@ -27,6 +27,7 @@ _ROUNDING_KG_PER_S = 0.002  # of the kink at the untaxed release
 # Weights are against a cost of about one for each step.
 _FLOOR_WEIGHTS = (2, 20, 200)
 _LIMITS_FIRST = 100  # a kelvin weighs this much more than a point
+_RATE_WEIGHT = 1e4  # and a move beyond its rate limit by an input's whole range, this much
 _MOVE_WEIGHT = 3.0  # just enough to rule out spikes
 _ITERATIONS = 15  # at most, for each weight
 _LEAST_GAIN = 1e-4  # for each step
@@ -74,6 +75,8 @@ class Planner:
         self._derivatives = plant_derivatives(plant, self._names)
         self._spread = _spread(stretch.load)
         self._rows, self._offsets, self._weights = self._limits()
+        self._move_rows, self._move_offsets = self._rate_limits()
+        self._weights = np.append(self._weights, np.full(len(self._move_offsets), _RATE_WEIGHT))
         changes = np.diff(self._spread, axis=0)
         self._smoothing = 2 * _MOVE_WEIGHT * np.kron(changes.T @ changes, np.eye(len(INPUTS)))
         fuel_prices = np.zeros(len(INPUTS))
@@ -96,6 +99,17 @@ class Planner:
                     offsets.append(sign * (past - limit) - _MARGIN)
                     weights.append(np.full(len(past), 1 if name == "capture_rate" else _LIMITS_FIRST))
         return sparse.csr_array(sparse.vstack(rows)), np.concatenate(offsets), np.concatenate(weights)
+
+    def _rate_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rows and offsets that give the room to each rate limit from the knots. The first move is from the start."""
+        most = self._plant.actuators.rate_limit_percent_per_min.shares_per_s() * SAMPLE_TIME_S
+        of_each_step = np.diff(self._spread, axis=0, prepend=0)
+        moves = np.kron(of_each_step[self._spread.argmax(axis=0)], np.eye(len(INPUTS)))
+        start = np.zeros(len(moves))
+        start[: len(INPUTS)] = (self._stretch.start.applied - self._low) / self._span
+        most = np.resize(most, len(moves))
+        limited = np.tile(most < 1, 2)
+        return np.vstack([moves, -moves])[limited], np.append(most - start, most + start)[limited]
 
     def _windows(self) -> tuple[np.ndarray, np.ndarray]:
         """Each whole window's mean over the stretch's captures, and what the earlier ones add to it."""
@@ -135,13 +149,16 @@ class Planner:
         values = []
         outputs = []
         for shares, load in zip(self._shares(knots), self._stretch.load, strict=True):
-            signals = rig.step(self._low + shares * self._span, load, offloading=True)
+            rig.applied = self._low + shares * self._span  # so that only the penalty limits the rate, and smoothly
+            signals = rig.step(rig.applied, load, offloading=True)
             outputs.append([signals[name] for name in self._names])
             values.append(rig.values)
         return _Trajectory(knots, np.array(values), np.array(outputs))
 
     def _room(self, run: _Trajectory) -> np.ndarray:
-        return self._rows @ run.outputs.ravel() + self._offsets
+        return np.append(
+            self._rows @ run.outputs.ravel() + self._offsets, self._move_rows @ run.knots + self._move_offsets
+        )
 
     def _merit(self, run: _Trajectory, weight: float) -> float:
         tax, _, _ = self._tax(run.outputs)
@@ -154,7 +171,7 @@ class Planner:
         """The merit near a run, as a function of the change in its knots."""
         steps = self._derivatives.along(run.values, self._shares(run.knots), self._stretch.load)
         prices = self._prices(run.outputs)
-        with_limits = prices - (multipliers @ self._rows).reshape(prices.shape)
+        with_limits = prices - (multipliers[: len(self._offsets)] @ self._rows).reshape(prices.shape)
         slopes, end, hessian = self._derivatives.condensed(steps, self._spread, with_limits, self._worth, _KNOT_STEPS)
         _, _, kink = self._tax(run.outputs)
         hessian += (slopes[:, _RELEASE].T * kink) @ slopes[:, _RELEASE] + self._smoothing
@@ -163,7 +180,7 @@ class Planner:
         return Penalised(
             convexified(hessian) + _DAMPING * np.eye(len(slope)),
             slope,
-            self._rows @ flat,
+            np.vstack([self._rows @ flat, self._move_rows]),
             self._room(run),
             weight * self._weights,
         )
@@ -211,7 +228,7 @@ class Planner:
         """The inputs of each step."""
         scheduled = (self._schedule.inputs_at(self._stretch.load) - self._low) / self._span
         run = self._simulate(scheduled[self._spread.argmax(axis=0)].clip(0, 1).ravel())
-        multipliers = np.zeros_like(self._offsets)
+        multipliers = np.zeros_like(self._weights)
         for weight in _FLOOR_WEIGHTS:
             run, multipliers = self._improved(run, multipliers, weight)
         return self._low + self._shares(run.knots) * self._span
