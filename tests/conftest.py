@@ -1,6 +1,9 @@
+import copy
+import gc
 import os
 import sys
 import tempfile
+from functools import cache, lru_cache
 from pathlib import Path
 
 import pytest
@@ -8,40 +11,48 @@ from hypothesis import settings
 
 import pcc_toolbox as pcc
 from pcc_toolbox import cli
+from pcc_toolbox.steady import schedule
 
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
 
 
-# These run whole studies, designs and trainings. `make check` leaves them out.
+# These run whole studies, designs and trainings. `make check` leaves them out. `make test` starts them in this order,
+# roughly the longest first, so that its workers end together.
 SLOW = (
-    "api/test_do_mpc_controller.py",
-    "api/test_do_mpc_simulator.py",
-    "api/test_one_rig.py",
+    "test_examples.py",
     "controllers/",
-    "design/",
-    "koopman/test_hybrid.py",
-    "koopman/test_koopman.py",
-    "koopman/test_parametric.py",
-    "learning/test_any_log.py",
-    "learning/test_store.py",
-    "report/test_page.py",
-    "simulation/",
-    "steady/",
-    "study/test_ships.py",
-    "study/test_silent_faults.py",
-    "study/test_staleness.py",
     "study/test_study.py",
     "study/test_sweep.py",
-    "test_examples.py",
+    "design/",
     "test_released.py",
+    "koopman/test_hybrid.py",
+    "koopman/test_koopman.py",
+    "api/test_one_rig.py",
+    "api/test_do_mpc_controller.py",
+    "learning/test_store.py",
+    "steady/",
+    "simulation/",
+    "study/test_ships.py",
+    "koopman/test_parametric.py",
     "validation/",
+    "learning/test_any_log.py",
+    "study/test_staleness.py",
+    "report/test_page.py",
+    "study/test_silent_faults.py",
+    "api/test_do_mpc_simulator.py",
 )
 
 
+def place(item):
+    path = item.path.relative_to(Path(__file__).parent).as_posix()
+    return next((number for number, start in enumerate(SLOW) if path.startswith(start)), len(SLOW))
+
+
 def pytest_collection_modifyitems(items):
+    items.sort(key=place)
     for item in items:
-        if item.path.relative_to(Path(__file__).parent).as_posix().startswith(SLOW):
+        if place(item) < len(SLOW):
             item.add_marker("slow")
 
 
@@ -52,6 +63,37 @@ def pytest_configure(config):
         cache = tempfile.TemporaryDirectory()
         config.add_cleanup(cache.cleanup)
         os.environ["PCC_CACHE_DIR"] = cache.name
+
+
+@pytest.fixture(scope="session", autouse=True)
+def rare_garbage_collection():
+    """Each full collection walks every imported library and every Pyomo model that is kept."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kept_schedules():
+    """A schedule takes seconds to solve, and the tests use more plants than the toolbox keeps schedules for."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(schedule, "Schedule", lru_cache(maxsize=32)(schedule.Schedule))
+        yield
+
+
+@pytest.fixture
+def blank_plots(monkeypatch):
+    """For tests of which files are written. Figures are built, and a blank image is saved for each."""
+    from matplotlib.figure import Figure
+
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda _, target, **options: save(Figure((0.1, 0.1)), target, **options))
+
+
+@pytest.fixture(scope="session")
+def fresh():
+    """`fresh(make, *arguments)` copies what `make` gave the first time. A do-mpc model takes a second to build."""
+    built = cache(lambda make, *arguments: make(*arguments))
+    return lambda make, *arguments: copy.deepcopy(built(make, *arguments))
 
 
 @pytest.fixture(scope="session")
