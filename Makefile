@@ -2,8 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
+# The install writes no bytecode. Unless the first import does, each process that a test starts compiles its libraries.
+unexport PYTHONDONTWRITEBYTECODE
+WORKERS := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup study lint check test reference test-lowest table benchmarks
+.PHONY: setup study lint check test all-tests reference test-lowest table benchmarks
 
 setup: .venv/installed
 
@@ -22,10 +25,12 @@ lint: setup
 	$(BIN)/mypy
 
 check: lint
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest $(WORKERS) -m "not slow"
 
-test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+test: lint all-tests
+
+all-tests: setup
+	$(BIN)/pytest $(WORKERS)
 
 reference: setup
 	$(BIN)/python docs/make_reference.py
@@ -35,7 +40,7 @@ test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	sed -nE '/^install_requires/,/^$$/s/^ +([^[>]+)[^>]*>=([^,]+).*/\1==\2/p' setup.cfg > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[test]"
-	.venv-lowest/bin/pytest -n 2 --dist loadfile
+	.venv-lowest/bin/pytest $(WORKERS)
 
 table: setup
 	$(BIN)/python studies/full_table.py results/table $(or $(VOYAGE),$(error Name the log with VOYAGE=FILE))
