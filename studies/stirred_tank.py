@@ -41,7 +41,7 @@ def closed_loop(steps: int = 120) -> do_mpc.data.Data:
     measured = ["measured_temperature"]
     data = pcc.record_episodes(model, START, STEP_MIN, RANGES)
     signals = pcc.Signals(["coolant_temperature"], ["feed_temperature"], measured, measured, cost="reactant_lost")
-    koopman = pcc.fit_koopman(data, signals, pcc.Recipe(horizon=8, observables=8, width=32, epochs=40))
+    koopman = pcc.fit_koopman(data, signals, pcc.Recipe(horizon=8, observables=8, width=32, epochs=4))
     settings = pcc.MpcSettings(
         input_bounds={"coolant_temperature": RANGES["coolant_temperature"]},
         output_limits={"measured_temperature": (0, LIMIT_K)},
