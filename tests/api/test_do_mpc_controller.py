@@ -13,12 +13,21 @@ import pcc_toolbox as pcc
 LOAD = 80
 
 
-def loop(mpc, steps=8, plant="paper"):
-    simulator = pcc.make_simulator(plant, LOAD)
-    measured = simulator.x0
-    for _ in range(steps):
-        measured = simulator.make_step(mpc.make_step(measured))
-    return simulator.results()
+@pytest.fixture
+def controller(fresh):
+    return lambda name: fresh(pcc.make_controller, name, "paper", LOAD)
+
+
+@pytest.fixture
+def loop(fresh):
+    def run(mpc, steps=8):
+        simulator = fresh(pcc.make_simulator, "paper", LOAD)
+        measured = simulator.x0
+        for _ in range(steps):
+            measured = simulator.make_step(mpc.make_step(measured))
+        return simulator.results()
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +54,7 @@ def unset(tank):
 
 
 @pytest.mark.parametrize("name", ["dnko", "dnko_paper", "pi", "scheduled", "hold", "sac"])
-def test_a_bound_on_an_input_holds_after_setup_and_after_a_reset(name):
+def test_a_bound_on_an_input_holds_after_setup_and_after_a_reset(name, loop):
     mpc = pcc.make_controller(name, "paper", LOAD)
     assert float(mpc.bounds["upper", "_u", "solvent_flow"]) == 120
     mpc.bounds["upper", "_u", "solvent_flow"] = 64
@@ -65,9 +74,9 @@ def test_a_bound_holds_before_setup_and_can_pin_an_input(unset):
     assert unset.make_step(measurements=[0, 0]).item() == 0.6
 
 
-def test_a_bound_on_a_predicted_state_is_kept():
-    free = loop(pcc.make_controller("dnko", "paper", LOAD), 30).reboiler_temperature[-1].item()
-    mpc = pcc.make_controller("dnko", "paper", LOAD)
+def test_a_bound_on_a_predicted_state_is_kept(controller, loop):
+    free = loop(controller("dnko"), 30).reboiler_temperature[-1].item()
+    mpc = controller("dnko")
     mpc.bounds["lower", "_x", "reboiler_temperature"] = free + 0.5
     assert loop(mpc, 30).reboiler_temperature[-1] >= free + 0.45
 
@@ -82,8 +91,8 @@ def test_a_bound_on_a_predicted_state_is_kept():
         ("pi", ("upper", "_x", "reboiler_temperature"), 390, "does not predict"),
     ],
 )
-def test_a_bound_that_cannot_be_kept_is_refused_and_leaves_no_trace(name, index, value, cause):
-    mpc = pcc.make_controller(name)
+def test_a_bound_that_cannot_be_kept_is_refused_and_leaves_no_trace(name, index, value, cause, controller):
+    mpc = controller(name)
     before = mpc.bounds[index].full()
     with pytest.raises(ValueError, match=cause):
         mpc.bounds[index] = value
@@ -161,8 +170,8 @@ def test_as_many_states_as_measurements_are_not_guessed_at(unset):
 
 
 @pytest.mark.parametrize("name", ["dnko", "pi"])
-def test_default_plot_and_every_prediction_work(name):
-    mpc = pcc.make_controller(name, "paper", LOAD)
+def test_default_plot_and_every_prediction_work(name, controller, loop):
+    mpc = controller(name)
     loop(mpc, 2)
     assert mpc.data.prediction(("_z", "reboiler_vapour_flow")).shape == (1, mpc.settings.n_horizon, 1)
     assert float(mpc.opt_x_num["_u", 0, 0, "solvent_flow"]) == mpc.data["_u"][-1, 0]
@@ -191,9 +200,10 @@ def test_a_model_for_a_controller_that_has_none_is_refused():
         pcc.make_controller("pi", model="folder")
 
 
-def test_no_warning_filter_is_left_in_the_process():
+def test_do_mpc_is_quiet_and_no_warning_filter_is_left_in_the_process():
     code = (
-        "import warnings, pcc_toolbox as pcc; pcc.make_controller('hold').make_step(pcc.make_simulator().x0);"
+        "import warnings, pcc_toolbox as pcc; pcc.do_mpc_model();"
+        "pcc.make_controller('hold').make_step(pcc.make_simulator().x0);"
         "print(any('numpy function' in str(rule[1]) for rule in warnings.filters))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

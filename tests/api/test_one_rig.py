@@ -81,8 +81,8 @@ def test_with_bare_numbers_a_stop_is_inferred_and_the_user_is_warned():
     assert len(warned) == 1 and not any("handed over" in reason for reason in mpc.fallbacks)
 
 
-def test_measurements_serve_as_any_array():
-    measured = pcc.make_simulator().make_step([80, 2500, 50])
+def test_measurements_serve_as_any_array(fresh):
+    measured = fresh(pcc.make_simulator).make_step([80, 2500, 50])
     assert json.loads(json.dumps([measured.max(), measured[0, 0]]))[0] == max(measured.ravel().tolist())
     assert (copy.deepcopy(measured) == measured).all()
 
@@ -114,8 +114,8 @@ def test_the_environment_refuses_what_it_cannot_honour():
         environment.step(np.zeros(3))
 
 
-def test_a_misspelt_reading_is_refused_and_one_without_effect_is_warned_of():
-    mpc, states = pcc.make_controller("hold"), pcc.make_simulator().x0
+def test_a_misspelt_reading_is_refused_and_one_without_effect_is_warned_of(fresh):
+    mpc, states = pcc.make_controller("hold"), fresh(pcc.make_simulator).x0
     with pytest.raises(ValueError, match="Did you mean capture_rate"):
         mpc.make_step(states, analyser={"capture": 70})
     assert not mpc.fallbacks
