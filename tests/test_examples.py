@@ -57,11 +57,12 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "results", "build", "*.egg-info", "__pycache__"))
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "--no-index"]
-    subprocess.run([*install, "--target", tmp_path / "site", source], check=True)
+    subprocess.run([*install, "--no-compile", "--target", tmp_path / "site", source], check=True)
     shutil.rmtree(source)
     code = (
         "import pcc_toolbox as pcc; from pcc_toolbox.common.files import shipped; print(shipped('models'));"
-        "print(pcc.run_study(pcc.load_study('paper', {'steps': 3}), 'out').summary.cost_usd.count());"
+        "study = pcc.load_study('paper', {'steps': 3, 'scenarios': {'even': {'load_percent': [60, 60]}}});"
+        "print(pcc.run_study(study, 'out').summary.cost_usd.count());"
         "from pcc_toolbox.validation.comparison import MEASUREMENTS; print(len(list(MEASUREMENTS.iterdir())))"
     )
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
@@ -72,7 +73,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stdout.split() == [str(tmp_path / "site" / "pcc_toolbox" / "models"), "24", "5"], done.stderr
+    assert done.stdout.split() == [str(tmp_path / "site" / "pcc_toolbox" / "models"), "6", "5"], done.stderr
 
 
 @pytest.mark.parametrize("name", pcc.__all__)

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import cache
 
 import numpy as np
 import pytest
@@ -60,9 +61,18 @@ def test_numpy_predictions_equal_the_networks_rollout(name, episodes):
     assert all("temperature" in measured for measured in model.signals.measurements)
 
 
+@cache
+def new_episodes(preset):
+    return pcc.collect(preset, samples=8000, seed=11, progress=False)
+
+
+def test_a_sound_parametric_model_of_collected_data_has_no_concerns():
+    assert pcc.train(new_episodes("paper"), epochs=2, progress=False).card["concerns"] == []
+
+
 def test_shipped_models_halve_the_error_of_ridge_regression_on_new_episodes(preset):
     model = pcc.KoopmanModel.load(shipped("models") / preset / "dnko")
-    parts = split_episodes(pcc.collect(preset, samples=8000, seed=11, progress=False))
+    parts = split_episodes(new_episodes(preset))
     train, validation, test = (windows(part, model.signals, model.recipe.history, 16) for part in parts.values())
     errors = score(model, train, validation, test)["errors"]["scaled_mse"]
     assert errors["model"] <= errors["ridge"] / 2

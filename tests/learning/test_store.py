@@ -85,11 +85,6 @@ def test_a_models_concerns_are_warnings_of_its_controller_each_given_once(tmp_pa
     assert [each for each in pcc.run_study(study, progress=False).warnings if each.startswith("dnko")] == expected
 
 
-def test_a_sound_parametric_model_of_collected_data_has_no_concerns():
-    data = pcc.collect("paper", samples=8000, seed=11, progress=False)
-    assert pcc.train(data, epochs=2, progress=False).card["concerns"] == []
-
-
 def test_a_hybrid_model_with_no_deep_part_runs_as_dnko_and_is_reported(episodes, tmp_path):
     few_sensors = episodes.drop_vars([name for name in episodes if name[-2:] in ("_2", "_3", "_4")])
     pcc.train(few_sensors, tmp_path / "model", recipe=pcc.Recipe(horizon=16, deep=False), progress=False)

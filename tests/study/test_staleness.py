@@ -12,6 +12,8 @@ import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
 from pcc_toolbox.learning.store import Training, find_model
 
+pytestmark = pytest.mark.usefixtures("blank_plots")
+
 STUDY = {"controllers": ["hold"], "steps": 3, "scenarios": {"a": {"load_percent": [60, 60]}}}
 
 

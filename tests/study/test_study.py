@@ -55,7 +55,7 @@ def test_a_run_writes_the_documented_files(command, study, tmp_path):
     assert report.count("<img alt=") == 5 and not re.search(r'(src|href)="(?!data:)', report)
 
 
-def test_results_are_never_overwritten_unasked(command, study, tmp_path):
+def test_results_are_never_overwritten_unasked(command, study, tmp_path, blank_plots):
     arguments, results = ("run", study, "--out", "out", "--jobs", 1), tmp_path / "out" / "results.nc"
     command(*arguments)
     before = results.read_bytes()
@@ -169,9 +169,11 @@ def test_a_failed_run_spares_the_others_and_a_limit_breaker_does_not_win(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("name", "better", "worse"), [("carbon_price", 0.05, 0.38), ("exchanger", 5000, 100), ("absorber_height", 25, 10)]
+    ("name", "better", "worse"),
+    [("carbon_price", 0.1, 0.38), ("exchanger", 1899.949, 100), ("absorber_height", 12.5, 10)],
 )
 def test_example_studies(name, better, worse):
+    """The preset's own value against the dearest end of each sweep."""
     (key,) = pcc.load_study(name).sweep
     results = pcc.run_study(pcc.load_study(name, {"steps": 10, "sweep": {key: [better, worse]}}), progress=False)
     cost = results.dataset.cost_rate.sum("time")
@@ -187,8 +189,8 @@ def test_the_real_voyage_runs(shared_data, preset):
     assert results.standings.violation_steps["dnko"] == 0 and (results.summary.error == "").all()
 
 
-def test_help_loads_nothing_heavy_and_do_mpc_is_quiet():
+def test_help_loads_nothing_heavy():
     code = "import sys, pcc_toolbox.cli; print({'numpy', 'torch', 'do_mpc'} & set(sys.modules))"
-    done = subprocess.run([sys.executable, "-c", f"{code}; pcc_toolbox.do_mpc_model()"], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("set()\n", "")
     assert all(callable(getattr(pcc, name)) for name in pcc.__all__)

@@ -74,8 +74,9 @@ def test_a_spreadsheets_file_reads_like_a_clean_one(tmp_path):
     assert errors[0] == errors[1] and len(errors[0]) == 2
 
 
-def test_a_column_on_its_own_is_solved_as_validation_solves_it():
-    row = pcc.validate(absorber=MEASUREMENTS / "pilot_absorbers.csv").absorber.iloc[0]
+def test_a_column_on_its_own_is_solved_as_validation_solves_it(tmp_path):
+    pd.read_csv(MEASUREMENTS / "pilot_absorbers.csv", comment="#").head(1).to_csv(tmp_path / "run.csv", index=False)
+    row = pcc.validate(absorber=tmp_path / "run.csv").absorber.iloc[0]
     column = pcc.Column(**row[["diameter_m", "height_m", "pressure_kpa"]], **packing_of(row, ""), holdup_fraction=0.05)
     feeds = row[[name for name in inspect.signature(pcc.solve_absorber).parameters if name != "column"]]
     assert pcc.solve_absorber(column, **feeds).capture_rate == pytest.approx(row.predicted_capture_percent, abs=0.01)
