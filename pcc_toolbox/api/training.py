@@ -1,16 +1,14 @@
 """Train a Koopman model: of any plant from its log, or of the toolbox's plant from its data."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from ..common.files import refuse_existing, write_text
-from ..common.folders import REPORT_FILE, clear, locked, refuse_other_kind
-from ..common.weights import CARD
+from ..common.files import write_text
+from ..common.folders import REPORT_FILE, claimed_for_model, clear
 from ..historian.mapping import has_roles
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Recipe
@@ -68,7 +66,7 @@ def train(
             raise ValueError("A mapping with [inputs] is for a log's file. Give a table or a dataset to fit_koopman.")
         _refuse_plant_options(plant, start)
         folder = None if out is None else Path(out)
-        with nullcontext() if folder is None else _claimed(folder, overwrite):
+        with nullcontext() if folder is None else claimed_for_model(folder, overwrite, with_report=True):
             checkpoint = None if folder is None else folder / training.CHECKPOINT
             model, record = train_on_log(
                 data,
@@ -112,12 +110,3 @@ def _refuse_plant_options(plant: str | Path | Plant | None, start: str | Path | 
         raise ValueError("A mapping with [inputs] describes the plant by itself. Leave --plant out.")
     if start not in (SHIPPED, RANDOM):
         raise ValueError("A model of any plant's log starts from random weights, and no other. Leave --start out.")
-
-
-@contextmanager
-def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
-    with locked(folder):
-        refuse_other_kind(folder, CARD)
-        for name in (CARD, REPORT_FILE):
-            refuse_existing(folder / name, overwrite)
-        yield

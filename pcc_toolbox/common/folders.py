@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from .files import is_scratch
+from .files import is_scratch, refuse_existing
 from .weights import CARD
 
 RESULTS_FILE = "results.nc"
@@ -58,6 +58,17 @@ def refuse_other_kind(folder: Path, own_file: str) -> None:
             raise FileExistsError(
                 f"{folder} holds {content}, which --overwrite does not replace. Choose another --out."
             )
+
+
+@contextmanager
+def claimed_for_model(folder: Path, overwrite: bool, *, with_report: bool) -> Iterator[None]:
+    """Lock a folder that may take a trained model. One with no report may lie beside another kind of result."""
+    with locked(folder):
+        if with_report:
+            refuse_other_kind(folder, CARD)
+        for name in (CARD, REPORT_FILE) if with_report else (CARD,):
+            refuse_existing(folder / name, overwrite)
+        yield
 
 
 def clear(folder: Path, earlier: Iterable[Path]) -> None:

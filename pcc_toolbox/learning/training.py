@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..common.files import refuse_existing
-from ..common.folders import REPORT_FILE, clear, holds_model_report, locked
+from ..common.folders import REPORT_FILE, claimed_for_model, clear, holds_model_report
 from ..common.netcdf import DATA, read_dataset
 from ..common.progress import say
-from ..common.weights import CARD
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Recipe
 from ..plant.parameters import INPUT_UNITS, SAMPLE_TIME_S, Plant
@@ -57,10 +55,8 @@ def train(
     start: str | Path | KoopmanModel = SHIPPED,
 ) -> KoopmanModel:
     """`pcc.train` for the toolbox's own plant. The caller gives the card's concerns as warnings, if it will."""
-    with nullcontext() if out is None else locked(Path(out)):
+    with nullcontext() if out is None else claimed_for_model(Path(out), overwrite, with_report=False):
         checkpoint = None if out is None else Path(out) / CHECKPOINT
-        if out is not None:
-            refuse_existing(Path(out) / CARD, overwrite)
         episodes = _episodes(data, mapping, plant)
         model = _trained(episodes, _plant_of(episodes, plant), recipe, epochs, seed, start, checkpoint, progress)
         if out is not None:

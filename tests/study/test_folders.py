@@ -10,9 +10,12 @@ import pytest
 import pcc_toolbox as pcc
 from pcc_toolbox.common.folders import locked
 
+pytestmark = pytest.mark.usefixtures("blank_plots")
+
 STUDY = {"controllers": ["hold"], "steps": 3, "scenarios": {"a": {"load_percent": [60, 60]}}}
-DEARER = STUDY | {"economics": {"carbon_price_usd_per_kg": 0.5}, "scenarios": {"b": {"load_percent": [60, 60]}}}
+DEARER = STUDY | {"scenarios": {"b": {"load_percent": [90, 90]}}}
 DESIGN = {"plant": "two_stroke", "scenarios": {"sea": {"legs": [{"hours": 2, "load_percent": 70}]}}}
+ROLES = {"inputs": {"valve": "FV-1"}, "outputs": {"level": "LI-2"}}
 
 
 def files_in(folder):
@@ -62,14 +65,37 @@ def test_a_second_study_is_refused_while_the_first_runs(tmp_path):
     [
         lambda out: pcc.design_plant(DESIGN, out, overwrite=True),
         lambda out: pcc.train("data.nc", out, overwrite=True),
+        lambda out: pcc.train("log.csv", out, mapping=ROLES, overwrite=True),
         lambda out: pcc.train_sac("paper", out, steps=1, overwrite=True),
         lambda out: pcc.run_study(STUDY, progress=False).save(out, overwrite=True),
     ],
-    ids=["design", "train", "train_sac", "save"],
+    ids=["design", "train", "train on a log", "train_sac", "save"],
 )
 def test_every_command_keeps_out_of_a_folder_in_use(use, tmp_path):
     with locked(tmp_path), pytest.raises(FileExistsError, match="in use"):
         use(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("held", "overwrite", "for_a_log", "for_collected_data"),
+    [
+        ("card.json", False, "card.json exists", "card.json exists"),
+        ("card.json", True, "missing.csv", "missing.nc"),
+        ("report.html", False, "report.html exists", "missing.nc"),
+        ("report.html", True, "missing.csv", "missing.nc"),
+        ("results.nc", True, "holds a study's results", "missing.nc"),
+    ],
+)
+def test_training_is_refused_a_folder_only_for_the_files_that_it_writes(
+    tmp_path, held, overwrite, for_a_log, for_collected_data
+):
+    """A log's model has a report. Training that gets its folder stops at the missing data."""
+    (tmp_path / held).write_bytes(b"earlier")
+    with pytest.raises(OSError, match=for_a_log):
+        pcc.train(tmp_path / "missing.csv", tmp_path, mapping=ROLES, overwrite=overwrite)
+    with pytest.raises(OSError, match=for_collected_data):
+        pcc.train(tmp_path / "missing.nc", tmp_path, overwrite=overwrite)
+    assert files_in(tmp_path) == {held: b"earlier"}
 
 
 def test_the_lock_ends_with_a_process_that_is_killed(tmp_path):
