@@ -27,6 +27,8 @@ class SteadyOptimiser:
         self.model = steady_model(plant, load_percent)
         self.model.drive[LOAD].unfix()  # it is pinned by its bounds, so that one compiled problem serves every load
         self._ipopt = Ipopt(self.model)
+        self.may_breach = False
+        """Whether the next limits may be out of reach, which IPOPT takes ten times as long to prove as to price."""
 
     def _nearest(self, load_percent: float) -> SteadyState:
         model = self.model
@@ -35,7 +37,7 @@ class SteadyOptimiser:
         for share in (None, *RESTART_SHARES):
             if share is not None:
                 start_cold(model, self.plant, load_percent, share)
-            for largest_breach in (0, None):
+            for largest_breach in (None, 0) if self.may_breach and share is None else (0, None):
                 model.breach.setub(largest_breach)
                 model.breach.set_values(dict.fromkeys(model.breach, 0))
                 if multipliers := self._ipopt.solve():
@@ -65,6 +67,7 @@ class SteadyOptimiser:
             if not other.breaches and other["cost_rate"] < best["cost_rate"] - _LEAST_SAVING_USD_PER_S:
                 best = other
             self.start_from(best)
+        self.may_breach = bool(best.breaches)
         return best
 
     def _with_little_solvent(self, usual: SteadyState) -> SteadyState | None:
@@ -102,6 +105,7 @@ class SteadyOptimiser:
     def start_from(self, state: SteadyState) -> None:
         """Make an earlier optimum the next starting point."""
         model = self.model
+        self.may_breach = bool(state.breaches)
         scaled = state.values / plant_dae(self.plant).sizes
         for variable, value in zip(model.scaled.values(), scaled.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)

@@ -53,6 +53,7 @@ class Schedule:
             return usual
         capture = self._optimiser.model.limited["capture_rate"]
         self._optimiser.start_from(usual)
+        self._optimiser.may_breach |= floor_percent > usual["capture_rate"]
         capture.setlb(float(floor_percent))
         try:
             return self._optimiser.solve(float(load_percent))
