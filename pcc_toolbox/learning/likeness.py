@@ -14,7 +14,18 @@ from ..plant.states import all_states, differential_states
 from ..simulation.probe import probe_drives, upset
 from ..simulation.rest import crude_start, steady_values
 
-_EQUATION_KEYS = ("absorber.scheme", "desorber.scheme", "desorber.reflux_fraction")
+_EQUATION_KEYS = (
+    "absorber.scheme",
+    "desorber.scheme",
+    "desorber.reflux_fraction",
+    "reboiler.stores_co2",
+    "inventory.lean_buffer_m3",
+    "inventory.lean_pipe_m3",
+    "inventory.rich_pipe_m3",
+    "actuators.boiler_lag_s",
+)
+_DIAMETER = "desorber.diameter_m"
+_WIDENED_PRESETS = (("two_stroke", 1.3, 1.5), ("four_stroke", 1.1, 1.2))  # for a card that is older than [inventory]
 _STANDBY = "interlocks.standby_load_percent"
 _IN_A_POLICYS_REWARD = ("capture_rate", "co2_excess", "generator_fuel")
 _ROUNDING = 1e-11
@@ -32,7 +43,13 @@ def unchosen_equations(card: Mapping[str, Any], plant: Plant) -> dict[str, Any]:
     stated = dict(flattened(card["design"]))
     trained = dict(flattened(trained_plant(card).design()))
     now = dict(flattened(plant.design()))
-    return {key: now[key] for key in _EQUATION_KEYS if key not in stated and now[key] != trained[key]}
+    unchosen = {key: now[key] for key in _EQUATION_KEYS if key not in stated and now[key] != trained[key]}
+    if (
+        "inventory" not in card["design"]
+        and (plant.engine.kind, trained[_DIAMETER], now[_DIAMETER]) in _WIDENED_PRESETS
+    ):
+        unchosen[_DIAMETER] = now[_DIAMETER]
+    return unchosen
 
 
 def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
