@@ -1,7 +1,7 @@
 """The plant and its controllers as the parts of do-mpc's loop."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from ..simulation.model import plant_model
 from ..simulation.passage import Passage, ahead_of
 from ..simulation.simulator import PlantSimulator
 from ..steady.schedule import starting_state
+from ..study.variants import checked_changes
 
 
 @interruptible()
@@ -87,6 +88,7 @@ def make_controller(
     load_percent: ArrayLike = 60,
     model: str | Path | None = None,
     carbon_price_share: ArrayLike = 1,
+    tuning: Mapping[str, Any] | None = None,
 ) -> DoMpcController:
     """A controller that is set up to take the place of `do_mpc.controller.MPC`.
 
@@ -96,6 +98,7 @@ def make_controller(
         load_percent: The forecast of the engine load in %: a number, or one for each 40 s. The last is held.
         model: The folder of a trained model. By default a shipped one, or one that is trained now.
         carbon_price_share: The forecast of the share of the carbon price that is due, from 0 to 1, given like the load.
+        tuning: Changes to its settings, as in a study's `[tuning]`, such as `{"move_weight": {"fuel_flow": 300}}`.
 
     Example:
         >>> mpc = pcc.make_controller("scheduled", "paper", 60)
@@ -110,15 +113,15 @@ def make_controller(
     passage = Passage.checked(ship, load_percent, carbon_price_share)
     if model is not None and name not in KINDS:
         raise ValueError(f"{name} takes no model. Leave model out, or choose one of {', '.join(KINDS)}.")
+    changes = checked_changes(name, {} if tuning is None else tuning, "tuning")
     trained = None
     if name in KINDS:
         folder = find_model(name, ship, Training(), None if model is None else Path(model))
         trained = load_trained(name, folder)
         for warning in model_warnings(name, read_card(folder, KINDS[name]), ship):
             warnings.warn(warning, stacklevel=2)
-    order = Order(ship, passage, ship.load_range_percent, trained)
+    order = Order(ship, passage, ship.load_range_percent, trained, tuning=changes)
     mpc = PlantMpc(build_controller(name, order), order)
     mpc.set_tvp_fun(_tvp_function(mpc.get_tvp_template(), passage.load))
     mpc.setup()
-    mpc.u0 = starting_state(ship, passage).inputs
     return mpc

@@ -36,7 +36,8 @@ def run_study(
     Args:
         study: A shipped study's name, a study file, its tables, or what `load_study` gave.
         out: A folder for the results. Each run is saved as it ends, and the same call does only what is missing.
-        controllers: Your own, by name: functions of an `Observation`, or classes or objects with such a `step`.
+        controllers: Your own, by name: functions of an `Observation`, classes or objects with such a `step`, or
+            do-mpc MPCs that are set up, on models whose signals have the plant's names.
         jobs: The number of local processes.
         scheduler: The address of a Dask scheduler, whose workers run in their place.
         overwrite: Whether to replace the results of another study.

@@ -45,6 +45,7 @@ def run(
     from ..api.studies import run_study
     from ..report.tables import formatted, standings_table, verdict
     from ..study.execution import usual_jobs
+    from ..study.metrics import TRAVEL_COLUMNS
     from ..study.spec import load_study
 
     loaded = load_study(study)
@@ -60,14 +61,12 @@ def run(
         rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
         print_json({"out": str(out), "summary": rows, "warnings": results.warnings})
     else:
+        left_out = ["avoidable_cost_usd", "net_co2_avoided_t", "co2_stored_t"]
         if len(summary) <= _MOST_PRINTED_RUNS:
             figures = ["cost_usd", "settled_cost_usd", "capture_percent", "worst_violation_k"]
-            _print_table(formatted(summary[[*names, *figures, "capture_shortfall_points"]]))
-        _print_table(
-            formatted(
-                standings_table(results).drop(columns=["avoidable_cost_usd", "net_co2_avoided_t", "co2_stored_t"])
-            )
-        )
+            _print_table(formatted(summary[[*names, *figures, "capture_shortfall_points", *TRAVEL_COLUMNS]]))
+            left_out += TRAVEL_COLUMNS
+        _print_table(formatted(standings_table(results).drop(columns=left_out)))
         headline, *details = verdict(results)
         typer.echo("\n".join([f"{headline}.", *details, f"Report: {out / 'report.html'}"]))
     if len(failed := summary[summary.error != ""]):

@@ -16,7 +16,7 @@ from ..simulation.instruments import analysed
 from ..simulation.model import plant_model
 from ..simulation.passage import ahead_of
 from ..simulation.sailing import FORECAST_STEPS
-from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
+from ..steady.schedule import SCHEDULE_LOADS, starting_state, steady_schedule
 from .order import Order
 
 _STRIPPING_STEPS = 30  # a guess, since the lean loading that the interlocks wait for is not measured
@@ -35,6 +35,12 @@ class PlantMpc(DoMpcController):
         self._price_share = order.passage.price_share
         self._usual_from_generators = steady_schedule(plant).table(("co2_from_generators",)).ravel()
         self._steps_to_wait = 0
+        self._assume_inputs(starting_state(plant, order.passage).inputs)
+
+    def apply_bounds(self) -> np.ndarray:
+        """Make `controller` plan within `bounds` as they now stand, and return the lowest and highest inputs."""
+        self._bounds.apply(self)
+        return self._bounds.input_box(self)
 
     def reset_history(self) -> None:
         super().reset_history()

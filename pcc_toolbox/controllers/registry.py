@@ -28,8 +28,17 @@ def _nmpc(order: Order) -> Controller:
     return Nmpc(order)
 
 
+def is_do_mpc(given: Any) -> bool:
+    """Whether a user's own controller is an object that steps in do-mpc's way, and not in ours."""
+    return hasattr(given, "make_step") and not (hasattr(given, "step") or isinstance(given, type))
+
+
 def _users_own(order: Order) -> Controller:
     """A class is called with the plant, an object with a `step` is copied, and a function is the step itself."""
+    if is_do_mpc(order.given):
+        from .own_mpc import mpc_controller
+
+        return mpc_controller(order.given, order.plant)
     if isinstance(order.given, type):
         return order.given(order.plant)
     return copy.deepcopy(order.given) if hasattr(order.given, "step") else Function(order.given)

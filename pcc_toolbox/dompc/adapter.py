@@ -3,12 +3,13 @@
 import copy
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
+from ..common.settings import suggest
 from ..empc.base import DOUBTS, Observation
 from ..numerics.interrupts import interruptible
 from .bounds import BoundsBridge
@@ -76,7 +77,7 @@ class DoMpcController(do_mpc.controller.MPC):
         self._outputs = dict.fromkeys(
             (*analysed_by(controller), *self._signals.names["_aux"], *self._signals.names["_y"])
         )
-        self._advised = np.zeros(0)
+        self._assume_inputs(as_row(self._u0))
         self._warned: set[str] = set()
         self._disturbances = self._signals.names["_tvp"]
         self.settings.t_step = t_step
@@ -140,7 +141,29 @@ class DoMpcController(do_mpc.controller.MPC):
         super().reset_history()
         self.controller = copy.deepcopy(self._unused_controller)
         self.fallbacks = []
-        self._advised = np.zeros(0)
+
+    def _assume_inputs(self, inputs: np.ndarray) -> None:
+        """Set `u0` to inputs that a simulator's report may correct, as it may not those that the user sets."""
+        self._u0 = self.model._u(inputs)
+        self._assumed = inputs.copy()
+
+    def _applied(self, report: Report | None) -> np.ndarray:
+        """The inputs that acted over the last step."""
+        inputs = as_row(self._u0)
+        if report is None or not np.array_equal(inputs, self._assumed):
+            return inputs
+        return np.array([report.applied.get(*pair) for pair in zip(self._signals.names["_u"], inputs, strict=True)])
+
+    def _in_manual(self, manual: Collection[str]) -> np.ndarray:
+        """For each of the model's inputs, whether it is among these."""
+        inputs = self._signals.names["_u"]
+        if not isinstance(manual, Collection) or isinstance(manual, Mapping):
+            raise ValueError(f"manual = {manual!r}. Expected a list of inputs' names, such as {[inputs[0]]}.")
+        held = [manual] if isinstance(manual, str) else list(manual)
+        for name in held:
+            if name not in inputs:
+                raise ValueError(f"manual names {name!r}, which is no input. {suggest(str(name), inputs)}")
+        return np.array([name in held for name in inputs])
 
     @interruptible()
     def make_step(
@@ -151,6 +174,7 @@ class DoMpcController(do_mpc.controller.MPC):
         states: Any = None,
         measurements: Any = None,
         overruled: bool | None = None,
+        manual: Collection[str] | None = None,
     ) -> np.ndarray:
         """The next inputs, as a column.
 
@@ -161,6 +185,7 @@ class DoMpcController(do_mpc.controller.MPC):
             measurements: In place of `x0`, to say that these are measurements.
             overruled: Whether the process's own interlocks set the inputs over the last step. What the toolbox's
                 simulator returns carries that by itself, with the inputs that took effect.
+            manual: The names of the inputs that an operator holds over this step. Each is returned as last applied.
         """
         if not self.flags["setup"]:
             raise RuntimeError("Call setup() before make_step().")
@@ -177,13 +202,15 @@ class DoMpcController(do_mpc.controller.MPC):
         report = report_of(given)
         moved = [names["_u"].index(name) for name in self._inputs]
         seen = forecast[:, [names["_tvp"].index(name) for name in self._disturbances]]
-        inputs = as_row(self._u0)
-        if report is not None and np.array_equal(inputs, self._advised):  # else the user has set u0
-            inputs = np.array([report.applied.get(*pair) for pair in zip(names["_u"], inputs, strict=True)])
-        bare = Observation(len(self.fallbacks), measured, names["_y"], inputs[moved], seen)
+        in_manual = self._in_manual(() if manual is None else manual)
+        held = tuple(in_manual[moved].tolist()) if in_manual[moved].any() else ()
+        applied = self._applied(report)
+        self._assume_inputs(applied)
+        bare = Observation(len(self.fallbacks), measured, names["_y"], applied[moved], seen, manual=held)
         decision = self.controller.step(self._observation(bare, report, readings, overruled))
+        inputs = applied.copy()
         inputs[moved] = decision.inputs
-        inputs = inputs.clip(*self._bounds.input_box(self))
+        inputs = np.where(in_manual, applied, inputs.clip(*self._bounds.input_box(self)))
 
         for reason in decision.fallback.split("; "):
             if reason.startswith(DOUBTS):
@@ -197,8 +224,7 @@ class DoMpcController(do_mpc.controller.MPC):
         planned = {name: values[: self.settings.n_horizon] for name, values in decision.prediction.items()}
         as_measured = {self._aliases.get(name, name): values for name, values in planned.items()}
         self._log.add(self._t0, measured, inputs, forecast, {**as_measured, **planned}, self.solver_stats)
-        self._u0 = self.model._u(inputs)
-        self._advised = inputs.copy()
+        self._assume_inputs(inputs)
         self._t0 = self._t0 + self.settings.t_step
         return inputs.reshape(-1, 1)
 

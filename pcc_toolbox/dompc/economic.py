@@ -16,7 +16,7 @@ from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Signals
 from .adapter import DoMpcController
-from .readings import Report, analysed_by
+from .readings import Report, analysed_by, report_of
 from .support import as_row, do_mpc, quietly, signal_names
 
 
@@ -78,7 +78,7 @@ class EconomicMPC(DoMpcController):
         self._told: Mapping[str, Any] = {}
         if stands_alone:
             self.setup()
-            self.u0 = koopman.scaling.input_mean
+            self._assume_inputs(as_row(koopman.scaling.input_mean))
             self._first_inputs = as_row(self._u0)
         koopman.warn_of_concerns()
 
@@ -102,8 +102,9 @@ class EconomicMPC(DoMpcController):
                 and each disturbance as one value or as those of the steps ahead, unless `set_tvp_fun` gives it. With
                 the inputs too, it says what was really applied over the last step.
             analyser: Any further readings, by the name of the output and in its unit.
-            keywords: `states` or `measurements` in place of `x0`, to say which they are; and `overruled`, if the
-                process's own interlocks set the inputs over the last step.
+            keywords: `states` or `measurements` in place of `x0`, to say which they are; `overruled`, if the
+                process's own interlocks set the inputs over the last step; and `manual`, the names of the inputs that
+                an operator holds over this step, each of which is returned as last applied.
         """
         names = self._signals.names
         self._told = dict(x0) if isinstance(x0, Mapping | pd.Series) else {}
@@ -115,7 +116,8 @@ class EconomicMPC(DoMpcController):
             further = {name: self._told[name] for name in analysed_by(self.controller) if name in self._told}
             analyser = (further | dict(analyser or {})) or analyser
             x0, keywords["measurements"] = None, [self._told[name] for name in names["_y"]]
-        if not self.fallbacks and np.array_equal(as_row(self._u0), self._first_inputs):
+        report = report_of(keywords.get("measurements", keywords.get("states", x0)))
+        if not self.fallbacks and np.array_equal(self._applied(report), self._first_inputs):
             self._warn_once(
                 "The inputs in force are not known, so their means in training stand in. Give them, or set u0."
             )

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 import tomli_w
 
+from ..study.metrics import TRAVEL_COLUMNS
 from ..study.results import ScoredRuns
 from ..study.standings import FAIR_SHORTFALL_POINTS, FAIR_VIOLATION_K
 from .html import encoded, render
@@ -52,13 +53,17 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
     figures = []
     for name, image in images.items():
         left_out = too_large and name in plots
-        figures.append((name, _CAPTIONS[name.split("_")[0]], "" if left_out else encoded(image)))
+        caption = _CAPTIONS[name.split("_")[0]]
+        if name in over_time and any(map(over_time[name].has_asked, over_time[name].names)):
+            caption += "; dotted is what was asked for, where the rate limits held it back"
+        figures.append((name, caption, "" if left_out else encoded(image)))
     return render(
         "page.html.j2",
         name=attributes["name"],
         verdict=verdict(results),
         runs_each=len(summary) // summary.controller.nunique(),
         fair=(FAIR_VIOLATION_K, FAIR_SHORTFALL_POINTS),
+        has_travel=TRAVEL_COLUMNS[0] in summary,
         standings=formatted(standings_table(results)),
         summary=formatted(summary[names + shown]),
         broken=formatted(broken[[*names, *breaches]]),

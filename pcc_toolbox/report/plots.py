@@ -8,16 +8,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..common.plotting import plain_label
 from ..koopman.model import draw_losses
+from ..study.metrics import TRAVEL_COLUMNS
 from ..study.results import ScoredRuns
 from .series import LABELS, TOPICS, Panels, colours, view
 
 _SWEPT_TOTALS = ("avoidable_cost_usd", "capture_percent", "net_co2_avoided_percent")
+_TUNED_TOTALS = ("avoidable_cost_usd", *TRAVEL_COLUMNS)
 
 
 def png(figure: Figure) -> bytes:
@@ -40,11 +41,13 @@ def _styles(controllers: Sequence[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _legend(figure: Figure, styles: dict[str, dict[str, Any]]) -> None:
+def _legend(figure: Figure, styles: dict[str, dict[str, Any]], with_asked: bool = False) -> None:
     lines = [Line2D([], [], color=style["color"], linewidth=2) for style in styles.values()]
-    figure.legend(
-        lines, [f" {plain_label(name)}" for name in styles], loc="outside upper center", ncols=8, frameon=False
-    )
+    labels = [f" {plain_label(name)}" for name in styles]
+    if with_asked:
+        lines.append(Line2D([], [], color="0.2", linestyle=":"))
+        labels.append(" asked for")
+    figure.legend(lines, labels, loc="outside upper center", ncols=8, frameon=False)
 
 
 def _set_view(axes: Any, band: Sequence[float] | None) -> None:
@@ -57,8 +60,9 @@ def _set_view(axes: Any, band: Sequence[float] | None) -> None:
     axes.margins(x=0)
 
 
-def _time_figure(data: xr.Dataset, names: Sequence[str], bands: Mapping[str, Sequence[float]]) -> Figure:
+def _time_figure(panels: Panels) -> Figure:
     """A row for each signal and a column for each scenario."""
+    data, names, bands = panels
     scenarios = data.scenario.values
     styles = _styles(data.controller.values.tolist())
     figure = Figure(figsize=(max(8, 3 * len(scenarios)), 0.9 + 2 * len(names)), layout="constrained")
@@ -73,21 +77,24 @@ def _time_figure(data: xr.Dataset, names: Sequence[str], bands: Mapping[str, Seq
                     values,
                     **(style | {"color": "0.2"} if name == "engine_load" else style),
                 )
+                if panels.has_asked(name):
+                    asked = data[f"{name}_asked"].sel(controller=controller, scenario=scenario)
+                    axes.plot(asked.time / 3600, asked, linestyle=":", **style)
             _set_view(axes, bands.get(name))
     for top, bottom, scenario in zip(grid[0], grid[-1], scenarios, strict=True):
         top.set_title(plain_label(scenario), fontsize="medium")
         bottom.set_xlabel("Time (h)")
     if names != ["engine_load"]:
-        _legend(figure, styles)
+        _legend(figure, styles, with_asked=any(map(panels.has_asked, names)))
     return figure
 
 
 def _sweep_figure(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
     """Totals against each swept key, as means over the scenarios and the other keys."""
-    names = _SWEPT_TOTALS
     styles = _styles(summary.controller.unique().tolist())
     figure = Figure(figsize=(12, 0.5 + 2.8 * len(keys)), layout="constrained")
-    for row, key in zip(figure.subplots(len(keys), len(names), squeeze=False), keys, strict=True):
+    for row, key in zip(figure.subplots(len(keys), len(_SWEPT_TOTALS), squeeze=False), keys, strict=True):
+        names = _TUNED_TOTALS if key.startswith("tuning.") else _SWEPT_TOTALS
         for axes, name in zip(row, names, strict=True):
             for controller, runs in summary.groupby("controller", sort=False):
                 means = runs.groupby(key, sort=False)[name].agg(lambda values: values.mean(skipna=False))
@@ -113,7 +120,7 @@ def _training_figure(curves: dict[str, dict[str, list[float]]]) -> Figure:
 def study_figures(results: ScoredRuns, over_time: Mapping[str, Panels]) -> dict[str, Figure]:
     """The figures by name. Those over time show the first point of a sweep."""
     figures = {"sweep": _sweep_figure(results.summary, results.sweep)} if results.sweep else {}
-    figures |= {name: _time_figure(*panels) for name, panels in over_time.items()}
+    figures |= {name: _time_figure(panels) for name, panels in over_time.items()}
     cards = json.loads(results.dataset.attrs["models"])
     if curves := {name: card["loss"] for name, card in cards.items() if any(card.get("loss", {}).values())}:
         figures["training"] = _training_figure(curves)

@@ -1,5 +1,6 @@
 """What a study's plots over time show, for the images and the page alike."""
 
+import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -52,6 +53,8 @@ LABELS = {
     "avoidable_cost_usd": "Avoidable cost ($)",
     "capture_percent": "Capture (%)",
     "net_co2_avoided_percent": "Net CO2 avoided (%)",
+    "solvent_travel_percent_per_h": "Solvent travel (%/h)",
+    "fuel_travel_percent_per_h": "Fuel travel (%/h)",
 }
 
 
@@ -62,9 +65,14 @@ class Panels(NamedTuple):
     names: list[str]
     bands: Mapping[str, Sequence[float]]
 
+    def has_asked(self, name: str) -> bool:
+        """Whether this is an input that was at times not what was asked for."""
+        return f"{name}_asked" in self.data and bool(self.data[f"{name}_asked"].notnull().any())
+
 
 def colours(controllers: Sequence[str]) -> dict[str, str]:
-    return {name: _COLOURS.get(name, _OTHER_COLOURS[k % len(_OTHER_COLOURS)]) for k, name in enumerate(controllers)}
+    others = itertools.cycle(_OTHER_COLOURS)
+    return {name: _COLOURS.get(name) or next(others) for name in controllers}
 
 
 def view(low: float, high: float, band: Sequence[float] | None) -> tuple[float, float]:
@@ -86,6 +94,18 @@ def paged(topic: str, panels: Panels) -> dict[str, Panels]:
     }
 
 
+def _held_back(data: xr.Dataset, name: str) -> xr.DataArray:
+    """What was asked of an input where something else took effect, and a step either side to join the two lines.
+
+    Standby is left out, since what a controller asks for then is of no account.
+    """
+    asked = data[f"{name}_asked"]
+    running = data.standby == 0
+    differs = running & (abs(asked - data[name]) > 0)
+    near = differs | differs.shift(time=1, fill_value=False) | differs.shift(time=-1, fill_value=False)
+    return asked.where(near & running)
+
+
 def study_panels(results: ScoredRuns) -> dict[str, Panels]:
     """By the figure's name, for the first point of a sweep."""
     data = results.dataset.isel(dict.fromkeys(results.sweep, 0))
@@ -96,6 +116,7 @@ def study_panels(results: ScoredRuns) -> dict[str, Panels]:
     steps = cost.count("time")
     cheapest = cost.max("time").where(steps == steps.max("controller")).fillna(np.inf).argmin("controller")
     data = data.assign(cost=cost, extra=cost - cost.isel(controller=cheapest).drop_vars("controller"))
+    data = data.assign({f"{name}_asked": _held_back(data, name) for name in INPUTS if f"{name}_asked" in data})
 
     has_ship = "electric_power" in data and data.electric_power.max() > 0
     figures: dict[str, Panels] = {}

@@ -27,6 +27,8 @@ HEADINGS = {
     "flooded_steps": ("Steps flooded", ",.0f"),
     "standby_steps": ("Steps in standby", ",.0f"),
     "capture_shortfall_points": ("Capture shortfall (points)", ".2f"),
+    "solvent_travel_percent_per_h": ("Solvent travel (%/h)", ",.1f"),
+    "fuel_travel_percent_per_h": ("Fuel travel (%/h)", ",.1f"),
     "fallback_steps": ("Fallback steps", ",.0f"),
     "handover_steps": ("Steps handed over", ",.0f"),
     "solve_ms_median": ("Step time (ms)", ".2f"),

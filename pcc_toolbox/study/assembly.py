@@ -53,11 +53,17 @@ def assemble(plan: Plan, outcomes: dict[str, Outcome]) -> xr.Dataset:
     return results
 
 
+def _unit(key: str) -> str:
+    """That at the key's end, unless it is in a table whose name has the unit, such as `mismatch.sensor_offsets_k`."""
+    table, _, name = key.rpartition(".")
+    return unit_of(table if table.startswith(("mismatch.", "actuators.")) else name)
+
+
 def _coordinates(plan: Plan) -> dict[str, xr.Variable]:
     labels = {"controller": plan.controllers, "scenario": list(plan.study.base.scenarios), **plan.study.sweep}
     coords = {}
     for name, values in labels.items():
-        coords[name] = xr.Variable(name, _labels(values), {"units": unit_of(name), "long_name": name})
+        coords[name] = xr.Variable(name, _labels(values), {"units": _unit(name), "long_name": name})
     return coords
 
 

@@ -1,9 +1,10 @@
 """One point of a study: a plant, and what is run on it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from ..common.settings import Settings, quantity, suggest
 from ..controllers.registry import CONTROLLERS
@@ -14,7 +15,9 @@ from ..voyage import LogOptions
 from ..voyage.generated import CONDITIONS
 from ..voyage.legs import Leg, leg_ends
 from ..voyage.window import elapsed_hours
+from .manual import Manual, check_manual
 from .mismatch import Mismatch
+from .variants import checked_tables
 
 
 class Scenario(Settings, LogOptions):
@@ -57,6 +60,7 @@ class RunSettings(Settings):
     """What a study runs on its plant."""
 
     plant: str = "paper"
+    tuning: dict[str, dict[str, Any]] = {}  # before controllers, which may name its variants
     controllers: tuple[str, ...] = ("dnko", "pi", "hold")
     steps: int = quantity(800, 1, MOST_STEPS, "Length of generated scenarios")
     seed: int = quantity(1, 0, 2**32 - 1, "Seeds the loads and the noise")
@@ -65,18 +69,43 @@ class RunSettings(Settings):
     analyser: bool = False
     scenarios: dict[str, Scenario] = {name: Scenario(load_percent=band) for name, band in CONDITIONS.items()}
     mismatch: Mismatch = Mismatch()
+    manual: dict[str, Manual] = {}
     models: dict[str, str] = {}
     training: Training = Training()
 
+    def base_of(self, controller: str) -> str:
+        """The built-in controller of which this is a variant; else its own name."""
+        return self.tuning.get(controller, {}).get("base", controller)
+
+    def tuning_of(self, controller: str) -> dict[str, Any]:
+        """The settings that the study changes in this controller. A variant does not inherit those of its base."""
+        return {key: value for key, value in self.tuning.get(controller, {}).items() if key != "base"}
+
+    @property
+    def bases(self) -> set[str]:
+        """The built-in controllers that are run, as they are or as variants."""
+        return set(map(self.base_of, self.controllers))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tunable(cls, tables: Any) -> Any:
+        if not (isinstance(tables, Mapping) and "tuning" in tables):
+            return tables
+        try:
+            return {**tables, "tuning": checked_tables(tables["tuning"])}
+        except ValueError as error:
+            raise ValueError(str(error).removesuffix(".")) from None
+
     @field_validator("controllers", mode="before")
     @classmethod
-    def _known(cls, names: Any) -> Any:
+    def _known(cls, names: Any, info: ValidationInfo) -> Any:
         if not isinstance(names, list | tuple):
             raise ValueError('expected a list such as ["dnko", "pi"]')
         names = [str(name).strip().lower() for name in names]
+        known = dict.fromkeys([*CONTROLLERS, *info.data["tuning"]])
         for name in names:
-            if name not in CONTROLLERS:
-                raise ValueError(f"{name!r} is no controller. {suggest(name, CONTROLLERS)[:-1]}")
+            if name not in known:
+                raise ValueError(f"{name!r} is no controller. {suggest(name, known)[:-1]}")
         if len(set(names)) < len(names):
             raise ValueError("a controller is named twice")
         return names
@@ -88,12 +117,21 @@ class RunSettings(Settings):
             raise ValueError("expected at least one scenario, each with a printable name")
         return scenarios
 
+    @field_validator("manual", mode="before")
+    @classmethod
+    def _by_input(cls, spells: Any) -> Any:
+        if not (isinstance(spells, Mapping) and all(isinstance(each, Mapping | Manual) for each in spells.values())):
+            raise ValueError("expected a table for each input, such as [manual.fuel_flow]")
+        return spells
+
     @field_validator("models")
     @classmethod
-    def _trainable(cls, models: dict[str, str]) -> dict[str, str]:
+    def _trainable(cls, models: dict[str, str], info: ValidationInfo) -> dict[str, str]:
         for name in models:
             if name in cls.model_fields:
                 raise ValueError(f"{name} belongs at the top of the file, above the first table")
+            if base := info.data["tuning"].get(name, {}).get("base"):
+                raise ValueError(f"{name} is a variant, which shares the model of its base, {base}")
             if name not in KINDS:
                 raise ValueError(f"{name} takes no model. Allowed: {', '.join(KINDS)}")
             if not models[name].strip():
@@ -102,7 +140,7 @@ class RunSettings(Settings):
 
     @model_validator(mode="after")
     def _log_has_a_reader(self) -> Self:
-        named = sorted({"dnko", "dnko_paper"} & set(self.models) & set(self.controllers))
+        named = sorted({"dnko", "dnko_paper"} & set(self.models) & self.bases)
         if self.training.data == "logged" and named:
             raise ValueError(f'training.data = "logged" trains a model, but models.{named[0]} names one. Leave one out')
         return self
@@ -127,10 +165,19 @@ class Case(RunSettings):
     @model_validator(mode="after")
     def _mismatch_suits(self) -> Self:
         self.mismatch.check_sensors(self.ship)
-        if "nmpc" in self.controllers and self.mismatch.changes_the_states(self.ship):
+        if "nmpc" in self.bases and self.mismatch.changes_the_states(self.ship):
             raise ValueError(
                 "nmpc reads every state, so mismatch.boiler_lag_s and actuators.boiler_lag_s must both be above 0, "
                 "or both be 0"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _manual_suits(self) -> Self:
+        check_manual(self.manual, self.ship)
+        if self.manual and "optimum" in self.controllers:
+            raise ValueError(
+                "optimum plans every input for the whole run, so it cannot run with [manual]. Leave one out"
             )
         return self
 

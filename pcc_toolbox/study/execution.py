@@ -1,7 +1,7 @@
 """Carry out runs, here or on Dask, and save each one as soon as it ends."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,6 +26,16 @@ def other_runs(folder: Path, keys: Collection[str]) -> list[Path]:
     return [path for path in saved if path.stem not in keys]
 
 
+def _finished(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tuple[Run, Outcome]]:
+    """Each run with its outcome, as it ends."""
+    sent = [run for run in runs if run.can_travel]
+    if sent and (scheduler or min(jobs, len(sent)) > 1):
+        yield from on_dask(sent, jobs, scheduler)
+        runs = [run for run in runs if not run.can_travel]
+    for run in runs:
+        yield run, run.execute()
+
+
 def execute(
     runs: list[Run], folder: Path | None, jobs: int, scheduler: str | None, progress: bool
 ) -> dict[str, Outcome]:
@@ -39,12 +49,11 @@ def execute(
     missing = [run for key, run in distinct.items() if key not in outcomes]
     if outcomes and progress:
         say(f"{len(outcomes)} of {len(distinct)} runs are already saved.")
-    if missing and (scheduler or min(jobs, len(missing)) > 1):
-        finished = on_dask(missing, jobs, scheduler)
-    else:
-        finished = ((run, run.execute()) for run in missing)
+    staying = dict.fromkeys(run.controller for run in missing if not run.can_travel)
+    if staying and progress and (scheduler or jobs > 1):
+        say(f"do-mpc controllers cannot be sent to workers, so these run here, one by one: {', '.join(staying)}.")
     with progress_bar("Running", len(distinct), progress, len(outcomes)) as advance:
-        for run, outcome in finished:
+        for run, outcome in _finished(missing, jobs, scheduler):
             outcomes[run.key] = outcome
             if folder is not None and outcome.dataset is not None and not outcome.error:
                 write_dataset(outcome.dataset, folder / f"{run.key}.nc")

@@ -17,6 +17,8 @@ from .trial import Trial
 
 VIOLATION_TOLERANCE_K = 1e-3  # the integrator's error; a plant at rest on a limit does not break it
 FLOODED_PERCENT = 100.01  # a plant at rest on the limit does not break it
+_TRAVELS = {"solvent_flow": "solvent_travel", "fuel_flow": "fuel_travel"}
+TRAVEL_COLUMNS = tuple(f"{name}_percent_per_h" for name in _TRAVELS.values())
 _NEAR_LOAD_PERCENT = 2.5  # half of the schedule's spacing
 
 
@@ -48,8 +50,17 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
         ),
         "capture_shortfall": (shortfall, "%", "Floor less the mean capture of the last 16 running steps"),
     }
+    for name, travel in _TRAVELS.items():
+        added[travel] = _travel(run, name, plant), "%", "Move as a share of the range, where the controller has a say"
     run = run.assign({n: ("time", v, {"units": unit, "long_name": text}) for n, (v, unit, text) in added.items()})
     return run.assign_attrs(header(RUN), warnings=json.dumps(_warnings(run, trial)))
+
+
+def _travel(run: xr.Dataset, name: str, plant: Plant) -> np.ndarray:
+    """The size of each move of an input; NaN in standby and in manual. Taking over at the first step is no move."""
+    applied = run[name].values
+    moves = 100 * np.abs(np.diff(applied, prepend=applied[0])) / np.ptp(plant.bounds.by_input()[name])
+    return np.where((run.standby.values == 0) & (run[f"{name}_manual"].values == 0), moves, np.nan)
 
 
 def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
@@ -109,6 +120,10 @@ def totals(run: dict[str, np.ndarray]) -> dict[str, Any]:
     if "settling_cost" in run:
         figures["settled_cost_usd"] = figures["avoidable_cost_usd"] + run["settling_cost"][present][-1]
         figures["handover_steps"] = int(run["handover"][present].sum())
+    for travel, column in zip(_TRAVELS.values(), TRAVEL_COLUMNS, strict=True):
+        if travel in run:
+            moves = run[travel][counted & np.isfinite(run[travel])]
+            figures[column] = moves.mean() * 3600 / SAMPLE_TIME_S if len(moves) else np.nan
     return figures
 
 

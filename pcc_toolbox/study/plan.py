@@ -1,5 +1,6 @@
 """A study as a list of runs, each with a key that tells it from every other."""
 
+import json
 import uuid
 import zlib
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..common.weights import read_card
-from ..controllers.registry import CONTROLLERS
+from ..controllers.registry import CONTROLLERS, is_do_mpc
 from ..learning.collection import Logged
 from ..learning.store import KINDS, find_model, load_trained, model_warnings
 from ..planning.optimum import MOST_PLANNED_STEPS
@@ -94,30 +95,71 @@ def _trial(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) -
             f"Scenario {name} has {len(counted):,} steps; the limit for its controllers is {most:,}. Shorten it."
         )
     seed = _seed(case, name)
-    return Trial(case.ship, passage, counted, seed, case.mismatch, case.preview, case.known_end, case.analyser)
+    return Trial(
+        case.ship, passage, counted, seed, case.mismatch, case.preview, case.known_end, case.analyser, case.manual
+    )
 
 
-def _key(controller: str, trial: Trial, identity: Any) -> str:
+def _key(controller: str, tuning: Mapping[str, Any], trial: Trial, identity: Any) -> str:
     """Of all that decides a run. `identity` tells one trained model, or user's controller, from another."""
     if controller == "optimum":  # which reads no instrument
         facts: list[Any] = [trial.true_plant.bare(), trial.true_plant.actuators]
     else:
-        facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser]
+        facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser, trial.manual]
         if trial.mismatch.is_random:
             facts.append(trial.seed)
     code = code_fingerprint("commands", "report", "design"), package_versions()
-    return fingerprint(code, controller, identity, facts, *trial.passage, trial.counted)
+    return fingerprint(
+        code, controller, json.dumps(tuning, sort_keys=True), identity, facts, *trial.passage, trial.counted
+    )
+
+
+def _check_own(plan: Plan, name: str, given: Any) -> None:
+    study = plan.study
+    if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
+        raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
+    if name in study.base.tuning:
+        raise ValueError(f"Your controller {name} has the name of the study's [tuning.{name}]. Rename one.")
+    if is_do_mpc(given):
+        from ..controllers.own_mpc import check_mpc, is_for_another_plant  # do-mpc takes seconds to import
+
+        for plant in dict.fromkeys(case.mismatch.true_plant(case.ship) for case in study.cases):
+            try:
+                check_mpc(given, plant)
+            except ValueError as error:
+                raise ValueError(f"Controller {name} cannot run: {error}") from None
+        if any(is_for_another_plant(given, case.ship) for case in study.cases):
+            plan.warnings.append(f"{name} was made for another plant, limits or prices, and does not adapt to these.")
+    elif not (callable(given) or hasattr(given, "step")):
+        raise ValueError(
+            f"Controller {name} is {given!r}; expected a function, a class or object with step(), or a do-mpc MPC."
+        )
+
+
+def _without_effect(case: Case, longest_steps: int) -> list[str]:
+    """A warning for each setting that no run meets. It is not refused, so that a study can be cut short for a trial."""
+    unrun = [name for name in case.tuning if name not in case.controllers]
+    last_h = (longest_steps - 1) * SAMPLE_TIME_S / 3600
+    unmet = [f"manual.{name}" for name, spell in case.manual.items() if not spell.covers(longest_steps).any()]
+    unmet += [
+        f"mismatch.stuck_sensors_h.{name}" for name, hour in case.mismatch.stuck_sensors_h.items() if hour > last_h
+    ]
+    unmet += [f"The analyser's outage from {hour:g} h" for hour, _ in case.mismatch.analyser_outages_h if hour > last_h]
+    return [
+        *(f"[tuning.{name}] has no effect, since controllers does not list {name}." for name in unrun),
+        *(
+            f"{key} has no effect, since no step starts in its time. The last starts at {last_h:.4g} h."
+            for key in unmet
+        ),
+    ]
 
 
 def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[str, Trial]]]:
     """Read the logs and check sizes and names, before any simulation or training."""
-    for name, given in own.items():
-        if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
-            raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
-        if not (callable(given) or hasattr(given, "step")):
-            raise ValueError(f"Controller {name} is {given!r}; expected a function, or a class or object with step().")
     check_runnable(study)
     plan = Plan(study, [*study.base.controllers, *own])
+    for name, given in own.items():
+        _check_own(plan, name, given)
     if not plan.controllers:
         raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
     runs = len(study.cases) * len(plan.controllers) * len(study.base.scenarios)
@@ -129,6 +171,7 @@ def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[s
             # Checked as each is made, so that a study past the limit never fills the memory first.
             if (rows := runs * len(of_case[name].load)) > MOST_ROWS:
                 raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
+        plan.warnings += _without_effect(case, max(len(trial.load) for trial in of_case.values()))
     return plan, trials
 
 
@@ -146,18 +189,21 @@ def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any],
     loaded: dict[Path, Any] = {}
     for point, (case, scenarios) in enumerate(zip(plan.study.cases, trials, strict=True)):
         for name in plan.controllers:
+            base = case.base_of(name)
+            tuning = case.tuning_of(name)
             given = identity = None
             if name in own:
                 given = own[name]
                 identity = uuid.uuid4().hex  # nothing shows whether a user's code has changed
-            elif name in KINDS:
-                named = plan.study.folder / case.models[name] if name in case.models else None
-                folder = find_model(name, case.ship, case.training, named, progress, _log(case, name))
+            elif base in KINDS:
+                named = plan.study.folder / case.models[base] if base in case.models else None
+                folder = find_model(base, case.ship, case.training, named, progress, _log(case, base))
                 if folder not in loaded:
-                    loaded[folder] = load_trained(name, folder), read_card(folder, KINDS[name])
+                    loaded[folder] = load_trained(base, folder), read_card(folder, KINDS[base])
                 given, card = loaded[folder]
                 identity = fingerprint(card)  # which holds the weights' checksum, and the back-offs too
-                plan.cards.setdefault(name, card)
-                plan.warnings += model_warnings(name, card, case.ship)
+                plan.cards.setdefault(base, card)
+                plan.warnings += model_warnings(base, card, case.ship)
             for scenario, trial in scenarios.items():
-                plan.runs.append(Run(name, scenario, point, _key(name, trial, identity), trial, given))
+                key = _key(base, tuning, trial, identity)
+                plan.runs.append(Run(name, scenario, point, key, trial, given, base, tuning))

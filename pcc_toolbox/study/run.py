@@ -1,5 +1,7 @@
 """One run: a controller in a scenario, as a task for any worker."""
 
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,7 +9,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ..controllers.order import Order
-from ..controllers.registry import build_controller
+from ..controllers.registry import build_controller, is_do_mpc
 from ..empc.base import Controller
 from ..simulation.stepper import SimulationError
 from .loop import closed_loop
@@ -38,6 +40,14 @@ class Run:
     trial: Trial
     given: Any
     """A trained model, or a user's own controller."""
+    base: str
+    """The built-in controller of which it is a variant; else its own name."""
+    tuning: Mapping[str, Any]
+
+    @property
+    def can_travel(self) -> bool:
+        """Whether it can be sent to a worker. The symbols of a do-mpc controller cannot."""
+        return not is_do_mpc(self.given)
 
     def execute(self) -> Outcome:
         """Simulate the run. What was simulated before a failure is kept."""
@@ -53,8 +63,15 @@ class Run:
 
     def _controller(self) -> Controller:
         trial = self.trial
-        loads = trial.load.min(), trial.load.max()
-        noise = trial.mismatch.analyser_noise_percent
-        return build_controller(
-            self.controller, Order(trial.plant, trial.passage, loads, self.given, noise, trial.rig())
+        order = Order(
+            trial.plant,
+            trial.passage,
+            load_range_percent=(trial.load.min(), trial.load.max()),
+            given=self.given,
+            analyser_noise_percent=trial.mismatch.analyser_noise_percent,
+            truth=trial.rig(),
+            tuning=copy.deepcopy(self.tuning),
+            analyser=trial.analyser,
+            preview=trial.preview,
         )
+        return build_controller(self.base, order)

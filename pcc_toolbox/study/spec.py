@@ -97,6 +97,8 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
     for key in sweep:
         if key.startswith("scenarios.") and key.split(".")[1] not in tables.get("scenarios", {}):
             raise ValueError(f"{name}: sweep key {key} names no scenario of the file.")
+        if key.startswith("tuning.") and key.split(".")[1] not in base.controllers:
+            raise ValueError(f"{name}: sweep key {key} tunes {key.split('.')[1]}, which controllers does not list.")
     keys = [key.removeprefix("plant.") for key in sweep]
     points = (dict(zip(keys, values, strict=True)) for values in itertools.product(*sweep.values()))
     cases = [_case(merged(tables, point), folder, f"{name}, sweep") for point in points]

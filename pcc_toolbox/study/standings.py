@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from .metrics import TRAVEL_COLUMNS
+
 # A controller that goes further than this beyond a limit or the floor has not kept it.
 FAIR_VIOLATION_K = 0.1
 FAIR_SHORTFALL_POINTS = 0.5
@@ -29,6 +31,7 @@ def standings(summary: pd.DataFrame) -> pd.DataFrame:
     runs = summary.groupby("controller", sort=False)
     table = runs[[name for name in (*_SUMS, *_COUNTS) if name in summary]].sum(min_count=1)
     table = table.join(runs[["worst_violation_k", "capture_shortfall_points"]].max())
+    table = table.join(runs[[name for name in TRAVEL_COLUMNS if name in summary]].mean())
     table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t.where(table.engine_co2_t > 0)
     table["failed_runs"] = runs.error.agg(lambda errors: (errors != "").sum())
     # In multiples of what is forgiven. Each flooded step adds one.

@@ -45,6 +45,19 @@ load_percent = [40, 70]
 # [mismatch]
 # wetted_area_factor = 0.85
 # temperature_noise_k = 0.2
+# temperature_offset_k = 0.7          # each sensor has its own; this is their standard deviation
+# stuck_sensors_h = {{ reboiler_temperature = 3 }}
+# analyser_outages_h = [[4, 4.5]]
+
+# A variant of a controller, to list among controllers. [tuning.dnko] changes dnko itself.
+# [tuning.calm]
+# base = "dnko"
+# move_weight = {{ fuel_flow = 300 }}
+
+# An operator holds an input for a while.
+# [manual.fuel_flow]
+# from_h = 1
+# to_h = 2
 
 # With this, dnko learns from a log of that plant, and not from its file.
 # [training]

@@ -1,6 +1,7 @@
 """One scenario on one plant, as every controller meets it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..simulation.passage import Passage
 from ..simulation.rig import Rig
 from ..steady.schedule import starting_state
 from ..steady.state import SteadyState
+from .manual import Manual
 from .mismatch import Mismatch
 
 
@@ -29,6 +31,7 @@ class Trial:
     known_end: bool = False
     """The preview stops where the run does; otherwise it goes on at the last load."""
     analyser: bool = False
+    manual: Mapping[str, Manual] = field(default_factory=dict)
 
     @property
     def load(self) -> np.ndarray:
