@@ -6,7 +6,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 unexport PYTHONDONTWRITEBYTECODE
 WORKERS := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup study lint check test all-tests reference test-lowest table benchmarks
+.PHONY: setup study lint check test all-tests reference test-lowest table benchmarks models
 
 setup: .venv/installed
 
@@ -41,6 +41,18 @@ test-lowest:
 	sed -nE '/^install_requires/,/^$$/s/^ +([^[>]+)[^>]*>=([^,]+).*/\1==\2/p' setup.cfg > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[test]"
 	.venv-lowest/bin/pytest $(WORKERS)
+
+# Every shipped dnko model, from random weights. After an interruption it resumes; --jobs 2 uses two cores.
+MODELS := heat_integrated four_stroke lagging_boiler two_stroke paper
+models: $(MODELS:%=model-%)
+
+model-%: setup
+	mkdir -p results/models models/$*/dnko
+	test -f results/models/$*.nc || $(BIN)/pcc collect --plant $(or $(wildcard models/$*/plant.toml),$*) \
+		--samples 300000 --out results/models/$*.nc
+	$(BIN)/pcc train results/models/$*.nc --start random --epochs 16 --out results/models/$* --overwrite
+	cp results/models/$*/card.json results/models/$*/weights.safetensors models/$*/dnko
+	rm -r results/models/$* results/models/$*.nc
 
 table: setup
 	$(BIN)/python studies/full_table.py results/table $(or $(VOYAGE),$(error Name the log with VOYAGE=FILE))

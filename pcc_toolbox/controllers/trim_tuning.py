@@ -116,17 +116,18 @@ def _responses(untuned: Trimmed, order: Order) -> list[np.ndarray]:
 
 
 def _calm_rungs(untuned: Trimmed, order: Order) -> list[Tuning]:
-    """The highest of the ladder that would not oscillate even with twice the dead time."""
-    responses = _responses(untuned, order)
-    slower = _NOISY_FILTER_FACTOR if order.analyser_noise_percent else 1
-    rungs = [rung._replace(filter_steps=slower * rung.filter_steps) for rung in _LADDER]
-
-    def is_calm(rung: Tuning) -> bool:
-        loop = 2 * untuned.delay_steps, rung.integral_steps, rung.filter_steps
-        return all(_LEAST_GAIN_MARGIN * rung.gain <= ultimate_gain(response, *loop) for response in responses)
-
+    """The highest of the ladder. With lags, it ends at a gain that would not oscillate with twice the dead time."""
     has_lags = untuned.delay_steps or order.plant.actuators.boiler_lag_s
-    return ([rung for rung in rungs if not has_lags or is_calm(rung)] or rungs[:1])[-_MOST_RUNGS:]
+    responses = _responses(untuned, order) if has_lags else []
+    slower = _NOISY_FILTER_FACTOR if order.analyser_noise_percent else 1
+    rungs = []
+    for rung in _LADDER:
+        loop = 2 * untuned.delay_steps, rung.integral_steps, slower * rung.filter_steps
+        most = min((ultimate_gain(response, *loop) for response in responses), default=np.inf) / _LEAST_GAIN_MARGIN
+        rungs.append(rung._replace(gain=min(rung.gain, round(most, 2)), filter_steps=slower * rung.filter_steps))
+        if most < rung.gain:
+            break
+    return rungs[-_MOST_RUNGS:]
 
 
 def _led(tuning: Tuning, order: Order, lags: float) -> Tuning:

@@ -88,6 +88,11 @@ class Trimmed:
         """What it reads of an analyser."""
         return (self.optima.output,)
 
+    @property
+    def horizon(self) -> int:
+        """The steps of a forecast that it reads."""
+        return max(2 * self.tuning.preview_steps, 1)
+
     def take_over(self, observation: Observation) -> None:
         """Set the integral so that the slow input goes on from where it is."""
         memory = self.memory
@@ -115,6 +120,8 @@ class Trimmed:
             inputs[self.slow_input] = ahead[self.slow_input]
         if (aim - reached) * push <= _WINDING_UP:
             memory.integral += push / tuning.integral_steps
+        elif aim < reached and memory.integral < 0:  # there is more than enough, and a debt would come due at a rise
+            memory.integral -= memory.integral / tuning.integral_steps
         return Decision(inputs, "; ".join(filter(None, faults)))
 
     def _read(self, observation: Observation) -> str:

@@ -15,6 +15,7 @@ from .constant import Batch
 from .network import Network
 from .parametric import SpanBatch
 
+_BIASED_SHARE = 0.05  # of the windows; more would blunt the model where its sensors are true
 _OFFSET_SHARE = 0.5  # of the sensor noise, for an offset that lasts through a window
 
 
@@ -31,6 +32,10 @@ class Batches(ABC):
         self._windows = replace(source, rows=Rows(*(role.astype(np.float32) for role in scaling.apply(source.rows))))
         self._whitening = scaling.whitening.astype(np.float32)
         self._network = network
+        known = source.starts[:: 1 + len(source.starts) // 100]
+        same = (source.rows.measurements[known, :, None] == source.rows.targets[known, None]).all(axis=0)
+        self._to_targets = (same / scaling.target_scale).astype(np.float32)
+        """From a change in each measurement to that in the scaled targets which it reads."""
         self._seed = seed
 
     @abstractmethod
@@ -48,10 +53,12 @@ class Batches(ABC):
             starts = random.permutation(starts)
         for some in np.array_split(starts, len(self)):
             past = self._past(some)
+            shifts = np.zeros((len(some), 1, past.targets.shape[-1]), np.float32)
             if random is not None:
                 self._add_noise(past.measurements, random)
-                self._add_offsets(past.measurements, random)
-            yield self._batch(past, some)
+                self._add_offsets(past.measurements, shifts, random)
+            batch = self._batch(past, some)
+            yield batch._replace(targets=batch.targets + torch.from_numpy(shifts))
 
     def _past(self, starts: np.ndarray) -> Rows:
         return self._windows.past(starts)
@@ -66,14 +73,15 @@ class Batches(ABC):
         noise += _OFFSET_SHARE * random.standard_normal((count, 1, sensors), np.float32)
         noisy += most * random.random((count, 1, 1), np.float32) * noise @ self._whitening
 
-    def _add_offsets(self, measurements: np.ndarray, random: np.random.Generator) -> None:
-        """Half of the windows get them, whether they are noisy or not, with a random share of the recipe's spread."""
+    def _add_offsets(self, measurements: np.ndarray, targets: np.ndarray, random: np.random.Generator) -> None:
+        """To a few of the windows. What a sensor reads is predicted as it will read, offset included."""
         if not (most := self._network.recipe.sensor_offset):
             return
-        biased = measurements[: len(measurements) // 2]
-        count, _, sensors = biased.shape
+        count = int(_BIASED_SHARE * len(measurements))
         spreads = most * np.sqrt(random.random((count, 1, 1), np.float32))
-        biased += spreads * random.standard_normal((count, 1, sensors), np.float32) @ self._whitening
+        offsets = spreads * random.standard_normal((count, 1, measurements.shape[-1]), np.float32)
+        measurements[:count] += offsets @ self._whitening
+        targets[:count] += offsets @ self._to_targets
 
 
 class StepBatches(Batches):
