@@ -2,11 +2,14 @@
 
 import itertools
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import metadata
 from typing import NamedTuple
 
 import numpy as np
 
+from ...common.cache import kept_number
+from ...common.fingerprint import fingerprint
 from .parameters import Machinery, Tank
 
 _LARGEST_STAGE_RATIO = 3.2
@@ -24,12 +27,23 @@ class Liquefaction(NamedTuple):
     """The heat that the refrigerant takes from the CO2."""
 
 
-def _property(wanted: str, fluid: str, **state: float) -> float:
-    """In SI units, with CoolProp's letters for the properties."""
-    from CoolProp.CoolProp import PropsSI  # takes a second to import, and only ships need it
+@cache
+def _coolprop_version() -> str:
+    return metadata.version("CoolProp")
 
+
+@lru_cache(maxsize=1024)
+def _property(wanted: str, fluid: str, **state: float) -> float:
+    """In SI units, with CoolProp's letters for the properties. Kept on disk, as CoolProp takes seconds to load."""
     (first, first_value), (second, second_value) = state.items()
-    return PropsSI(wanted, first, first_value, second, second_value, fluid)
+    question = wanted, first, float(first_value), second, float(second_value), fluid
+
+    def ask() -> float:
+        from CoolProp.CoolProp import PropsSI
+
+        return PropsSI(*question)
+
+    return kept_number("properties", fingerprint(_coolprop_version(), *question), ask)
 
 
 def _compression_work(fluid: str, pressure: float, efficiency: float, **inlet: float) -> float:
