@@ -30,6 +30,8 @@ _HOMES = {
     "api.studies": ["run_study"],
     "learning.sac_training": ["train_sac"],
     "api.simulation": ["simulate"],
+    "api.linear": ["linearize"],
+    "api.step_tests": ["step_test"],
     "api.steady": ["steady_state", "steady_pyomo_model"],
     "api.do_mpc_loop": ["do_mpc_model", "make_controller", "make_simulator"],
     "study.spec": ["load_study"],

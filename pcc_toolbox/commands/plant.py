@@ -67,23 +67,93 @@ def simulate(
     solvent: Annotated[float | None, typer.Option(metavar="L/S", help="Solvent flow.")] = None,
     fuel: Annotated[float | None, typer.Option(metavar="KG/H", help="Fuel for heat.")] = None,
     seawater: Annotated[float | None, typer.Option(metavar="L/S", help="Seawater flow.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the run as NetCDF.")] = None,
+    step: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SIGNAL=SIZE",
+            help="A step test, such as fuel_flow=+20, solvent_flow=-10% of its range, or engine_load=+5. Repeatable.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the run as NetCDF, and a step test's plot beside it.")
+    ] = None,
+    plot: Plot = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Step the inputs from the steady optimum, run open loop, and print the last step."""
+    """Step the inputs from the steady optimum, run open loop, and print the last step.
+
+    With --step, print the gains, time constants and dead times of a step test. --plot draws its responses.
+    """
     from ..api import simulation
     from ..common.netcdf import write_dataset
 
+    flows = {"solvent_flow": solvent, "fuel_flow": fuel, "seawater_flow": seawater}
+    if step:
+        if any(flow is not None for flow in flows.values()):
+            raise ValueError("--step starts from the steady optimum. Leave out --solvent, --fuel and --seawater.")
+        _step_test(plant, load, steps, _step_sizes(step), out, plot, overwrite, as_json)
+        return
+    if plot is not None:
+        raise ValueError("--plot draws a step test. Add --step, such as --step fuel_flow=+20.")
     if out is not None:
         refuse_existing(out, overwrite)
-    flows = {"solvent_flow": solvent, "fuel_flow": fuel, "seawater_flow": seawater}
     with keeping_partial(out or Path("simulation.nc")):
         run = simulation.simulate(plant, load, steps, **flows, progress=True)
     if out is not None:
         write_dataset(run, out)
     last = {str(name): float(values[-1]) for name, values in run.data_vars.items()}
     (print_json if as_json else _print_signals)(last)
+
+
+def _step_sizes(options: Sequence[str]) -> dict[str, str]:
+    from ..common.settings import suggest
+    from ..plant.signals import DRIVES
+
+    sizes = {}
+    for option in options:
+        name, _, size = (part.strip() for part in option.partition("="))
+        if name not in DRIVES:
+            raise ValueError(f"--step {option}: expected SIGNAL=SIZE. {suggest(name, DRIVES)}")
+        if name in sizes:
+            raise ValueError(f"--step names {name} twice. Test each size in a command of its own.")
+        sizes[name] = size
+    return sizes
+
+
+def _step_test(
+    plant: str,
+    load: float,
+    steps: int,
+    sizes: dict[str, str],
+    out: Path | None,
+    plot: Path | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    from ..api.step_tests import claim_files, step_test
+
+    check_plot(plot, overwrite)
+    if out is not None:
+        claim_files(out, overwrite)
+    test = step_test(plant, load, steps, **sizes)
+    if out is not None:
+        test.save(out, overwrite)
+    save_plot(test, plot)
+    warn(test.warnings)
+    (print_json if as_json else _print_fits)(test.to_dict())
+
+
+def _print_fits(test: dict[str, Any]) -> None:
+    headings = {"time_constant_s": "Time constant", "dead_time_s": "Dead time", "time_to_63_percent_s": "To 63 %"}
+    for name, step in test["steps"].items():
+        title = f"{name} {step['size']:+.4g} {step['unit']}"
+        typer.echo(f"{title:<26}{'Gain':>11}{'':<17}" + "".join(f"{heading:>14}" for heading in headings.values()))
+        for output, row in step["outputs"].items():
+            times = "".join(f"{'-' if row[key] is None else f'{row[key]:.0f} s':>14}" for key in headings)
+            typer.echo(f"  {output:<24}{row['gain']:>11.3g} {row['gain_unit']:<16}{times}  {row['note']}".rstrip())
+        typer.echo()
+    typer.echo("These are of the true outputs, without the instruments' lags. A note marks a poor first-order fit.")
 
 
 def validate(

@@ -12,6 +12,7 @@ DESIGN = "design"
 RESULTS = "results"
 RUN = "run"
 SIMULATION = "simulation"
+STEP_TEST = "step test"
 NEWEST_RESULTS = 2
 """Of results in which a signal means more than it did in version 1; see docs/studies.md."""
 _NEWEST = {RESULTS: NEWEST_RESULTS}
