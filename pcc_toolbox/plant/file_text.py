@@ -4,6 +4,7 @@ import json
 from collections.abc import Container
 
 from ..common.settings import Settings, allowed
+from .dynamics import NO_LIMIT
 from .parameters import Plant
 from .presets import PLANT_FORMAT
 
@@ -19,7 +20,7 @@ def _table_lines(name: str, table: Settings, unused: Container[str]) -> list[str
         if isinstance(value, Settings):
             inner += _table_lines(f"{name}.{key}", value, unused)
         elif f"{name}.{key}" not in unused:
-            setting = f"# {key} =" if value is None else f"{key} = {json.dumps(value)}"
+            setting = f"{key} = {json.dumps(NO_LIMIT if value is None else value)}"
             limits = f" ({allowed(field)})" if allowed(field) else ""
             lines.append(f"{setting:<45} # {field.description}{limits}")
     return lines + inner

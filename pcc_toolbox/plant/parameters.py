@@ -288,6 +288,11 @@ class Plant(Settings):
         actuators = self.actuators.model_copy(update={"rate_limit_percent_per_min": RateLimits()})
         return self.model_copy(update={"instruments": Instruments(), "actuators": actuators})
 
+    def without_held_states(self) -> Self:
+        """A plant with the same steady states in fewer equations: no buffer, pipes, stored CO2 or boiler's lag."""
+        tables = {"inventory": Inventory().model_dump(), "actuators": Actuators().model_dump()}
+        return self.updated({**tables, "reboiler.stores_co2": False})
+
     def with_symbols(self, changes: Mapping[str, Any]) -> Self:
         """A copy for equations in which these dotted keys are symbols, and so cannot be checked."""
         tables = {name: getattr(self, name).model_copy(update=new) for name, new in merged({}, changes).items()}
