@@ -65,7 +65,7 @@ class Design:
 
     @property
     def plant(self) -> Plant:
-        """The plant, with the bounds, sumps and floor that go with its sizes."""
+        """The plant, with the bounds, liquid volumes and floor that go with its sizes."""
         return Plant.checked(json.loads(self.dataset.attrs["plant"]))
 
     @property

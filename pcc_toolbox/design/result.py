@@ -15,7 +15,6 @@ from ..numerics.interrupts import interruptible
 from ..plant.parameters import Plant
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
-from ..plant.solvents.choice import solvent_of
 from ..simulation.record import time_axis
 from ..steady.state import SteadyState
 from .costing.accounts import Accounts
@@ -24,7 +23,8 @@ from .search.causes import size_limit
 from .search.problem import Solved
 from .search.pyomo_model import DesignModel
 from .settings import SIZES, Sizes
-from .sizing.sizes import holdups, sized_plant
+from .sizing.inventory import solvent_kg, solvent_volumes
+from .sizing.sizes import sized_plant
 
 FIGURES = {
     "net_co2_avoided_percent": ("%", "Net CO2 avoided, against the same ship with no capture"),
@@ -40,6 +40,7 @@ FIGURES = {
     "highest_flooding_percent": ("%", "Of either column, at any point"),
     "capture_floor_percent": ("%", "What controllers are to keep"),
     "equipment_weight_t": ("t", "Empty"),
+    "solvent_weight_t": ("t", "In the columns, the vessels and the pipes"),
     "full_weight_t": ("t", "With the solvent and a full tank"),
 }
 # The columns whose names do not end in their unit.
@@ -98,9 +99,7 @@ def _figures(accounts: Accounts) -> dict[str, float]:
     untaxed = yearly_tonnes(accounts.taxed_saving(), costs)
     credit = 1000 * plant.economics.carbon_price_usd_per_kg * untaxed
     empty_kg = sum(item.weight_kg for item in accounts.items.values())
-    solvent_m3 = sum(holdups(accounts.sizes).values())
-    for name in ("absorber", "desorber"):
-        solvent_m3 += accounts.items[f"{name} packing"].size * getattr(plant, name).holdup_fraction
+    solvent = solvent_kg(plant, accounts.sizes, accounts.settings.equipment)
     return {
         "net_co2_avoided_percent": 100 * mean.avoided / accounts.profile.engine_co2,
         "net_co2_avoided_t_per_year": avoided,
@@ -115,8 +114,8 @@ def _figures(accounts: Accounts) -> dict[str, float]:
         "highest_flooding_percent": max(point["flooding_percent"] for point in accounts.signals),
         "capture_floor_percent": plant.limits.capture_floor_percent,
         "equipment_weight_t": empty_kg / 1000,
-        "full_weight_t": (empty_kg + solvent_of(plant).typical_density * solvent_m3 + tank_capacity_kg(plant.tank))
-        / 1000,
+        "solvent_weight_t": solvent / 1000,
+        "full_weight_t": (empty_kg + solvent + tank_capacity_kg(plant.tank)) / 1000,
     }
 
 
@@ -165,7 +164,8 @@ def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], abo
     points["price_share"] = [point.price_share for point in profile.points]
     points["time_percent"] = 100 * profile.time_shares[: len(signals)]
     usual = int(points.time_percent.argmax())
-    state = SteadyState(plant, signals[usual], solved.solver, (), design.values(design.model.point[usual]))
+    values = design.values(design.model.point[usual])
+    state = SteadyState(plant.without_held_states(), signals[usual], solved.solver, (), values)
     curve = pd.DataFrame(solved.curve, columns=["avoided_percent", "yearly_usd"], dtype=float)
     engine_t = yearly_tonnes(profile.engine_co2, design.settings.costs)
     curve["usd_per_t"] = curve.yearly_usd / (curve.avoided_percent / 100 * engine_t)
@@ -181,6 +181,7 @@ def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], abo
         "point": points,
         "stream": state.streams(),
         "duty": pd.DataFrame({"kw": state.duties()}),
+        "holdup": pd.DataFrame({"volume_m3": solvent_volumes(plant, sizes, design.settings.equipment)}),
         "curve": curve,
         "assumption": accounts.assumptions(),
     }

@@ -46,7 +46,7 @@ class Costs(Settings):
     cost_index: float = quantity(800.0, 100, 5000, "Chemical Engineering's plant cost index; 800 is 2024")
     stainless_factor: float = quantity(1.3, 1, 5, "Price in stainless steel, over that in carbon steel")
     installation_factor: float = quantity(3.2, 1, 10, "Installed over purchased cost, on land")
-    bulk_installation_factor: float = quantity(1.9, 1, 10, "The same for packing and the tank")
+    bulk_installation_factor: float = quantity(1.9, 1, 10, "The same for packing and the tanks")
     ship_factor: float = quantity(1.0, 0.1, 10, "Installed cost on board over that on land; none is published")
     engineering_percent: float = quantity(30.0, 0, 100, "Design and engineering, % of the installed cost")
     contingency_percent: float = quantity(10.0, 0, 100, "Contingency, % of the installed cost")
@@ -57,7 +57,13 @@ class Equipment(Settings):
 
     reserve_percent: float = quantity(10.0, 0, 100, "Of the boiler and the solvent pumps, kept for control")
     tank_reserve_percent: float = quantity(5.0, 0, 100, "Of the tank, over the most CO2 between offloads")
-    warm_up_minutes: float = quantity(4.0, 0, 600, "Capture lost after a long stop")
+    warm_up_minutes: float = quantity(20.0, 0, 600, "Capture lost after a long stop")
+    lean_buffer_minutes: float = quantity(
+        8.0, 0, 60, "Of the pump's flow, so about ten of the usual flow: time for the crew to act on a trip"
+    )
+    lean_buffer_m3: float | None = quantity(None, 0, 2000, "Held if given, here or in [inventory]")
+    lean_pipe_m3: float | None = quantity(None, 0, 200, "Held if given, here or in [inventory]")
+    rich_pipe_m3: float | None = quantity(None, 0, 200, "Held if given, here or in [inventory]")
     lean_temperature_k: float = quantity(323.15, 300, 400, "The cooler must be able to bring the solvent to this")
     plate_kw_per_m2_k: float = quantity(2.0, 0.1, 5, "Heat transfer in plate exchangers")
     reboiler_kw_per_m2_k: float = quantity(1.2, 0.5, 5, "Heat transfer in the reboiler")

@@ -79,6 +79,11 @@ _COST_COLUMNS = {
     "usd_per_t": ("$ for each tonne avoided", ",.1f"),
 }
 _SIZE_COLUMNS = {"name": ("Size", ""), "value": ("Value", ",.2f"), "unit": ("Unit", ""), "key": ("Key to fix it", "")}
+_HOLDUP_COLUMNS = {
+    "holdup": ("Solvent in", ""),
+    "volume_m3": ("Volume (m³)", ",.1f"),
+    "minutes": ("Minutes of the commonest flow", ".1f"),
+}
 
 
 def _raised(text: str) -> str:
@@ -88,6 +93,15 @@ def _raised(text: str) -> str:
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
     return formatted(frame.reset_index()[list(columns)], columns)
+
+
+def _holdups(design: xr.Dataset, solvent_l_per_s: float) -> dict[str, Any] | None:
+    """None for a stored design that lacks them."""
+    if "holdup" not in design.dims:
+        return None
+    table = table_of(design, "holdup")
+    table.loc["All"] = table.sum()
+    return _table(table.assign(minutes=1000 * table.volume_m3 / solvent_l_per_s / 60), _HOLDUP_COLUMNS)
 
 
 def design_html(design: xr.Dataset) -> str:
@@ -108,13 +122,15 @@ def design_html(design: xr.Dataset) -> str:
     plots, stride = time_plots(paged("voyage", Panels(design, _OVER_TIME, floor)))
     settings = json.loads(about["settings"])
     plant = json.loads(about["plant"])
+    usual = points.iloc[int(about["usual_point"])]
     return render(
         "design.html.j2",
         name=about["name"],
         answer=[*answer(design), main_sizes(design)],
         size=figures,
         engine=plant["engine"],
-        usual=points.iloc[int(about["usual_point"])],
+        usual=usual,
+        holdups=_holdups(design, usual.solvent_flow),
         duty=table_of(design, "duty").kw,
         streams=_table(streams, _STREAM_COLUMNS),
         points=_table(points, _POINT_COLUMNS),

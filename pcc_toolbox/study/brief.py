@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..design.settings import DesignSettings
+from ..design.sizing.inventory import RESIDENCE_S
 from ..design.sizing.profile import Profile, operating_profile
-from ..design.sizing.sizes import RESIDENCE_S, SIZE_KEYS, sizes_of
+from ..design.sizing.sizes import SIZE_KEYS, sizes_of
 from ..plant.parameters import Plant
 from .case import log_path
 from .plan import voyages_of
@@ -41,10 +42,15 @@ def design_brief(study: Study) -> Brief:
     fixed = settings.fixed.model_dump(exclude_none=True)
     if twice := [name for name in own if not math.isclose(own[name], fixed.get(name, own[name]))]:
         raise ValueError(f"{study.name}: the study sets {twice[0]} in [design.fixed] and for its plant. Leave one out.")
-    settings = settings.updated({"fixed": own})
+    held = {name: volume for name, volume in plant.inventory if f"inventory.{name}" in study.given}
+    if twice := [name for name, volume in held.items() if getattr(settings.equipment, name) not in (None, volume)]:
+        raise ValueError(
+            f"{study.name}: the study sets {twice[0]} in [design.equipment] and in [inventory]. Leave one out."
+        )
+    settings = settings.updated({"fixed": own, "equipment": held})
 
     voyages, warnings = voyages_of(study)
-    warnings += [f"The study sets {name} = {size:g}, so the design keeps it." for name, size in own.items()]
+    warnings += [f"The study sets {name} = {size:g}, so the design keeps it." for name, size in (own | held).items()]
     if replaced := _replaced(plant, study.given):
         warnings.append(f"The design sets {', '.join(replaced)} by the size of the pumps, whatever the study says.")
     least_floor = plant.limits.capture_floor_percent if "limits.capture_floor_percent" in study.given else 0.0

@@ -12,6 +12,7 @@ from ...common.units import unit_of
 from ...plant.parameters import SAMPLE_TIME_S, Plant
 from ...plant.ship.fuels import FUELS
 from ..settings import Costs, DesignSettings
+from ..sizing.inventory import first_fill_kg
 from ..sizing.profile import Course, Profile
 from .costs import Flows, Line, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
 from .equipment import Item, bought
@@ -45,7 +46,8 @@ class Accounts:
 
     def lines(self, costs: Costs, fuel_usd_per_kg: float) -> dict[str, Line]:
         capital = capital_usd(sum(item.installed_usd(costs) for item in self.items.values()), costs)
-        return yearly_lines(capital, self.mean, fuel_usd_per_kg, costs)
+        first_fill = first_fill_kg(self.plant, self.sizes, self.settings.equipment)
+        return yearly_lines(capital, first_fill, self.mean, fuel_usd_per_kg, costs)
 
     def cost_per_tonne(self, costs: Costs, fuel_usd_per_kg: float) -> float:
         yearly = sum(line.usd for line in self.lines(costs, fuel_usd_per_kg).values())

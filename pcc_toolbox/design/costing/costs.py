@@ -16,7 +16,7 @@ LEFT_OUT = (
     "Boil-off from the tank, and methane slip",
     "Lost cargo, and the fuel to carry the plant and its CO2",
     "Larger generators, changes to the hull, and time out of service",
-    "Crew, insurance and the first fill of solvent",
+    "Crew and insurance",
 )
 
 
@@ -84,7 +84,9 @@ class Line(NamedTuple):
         return self.quantity * self.usd_each
 
 
-def yearly_lines(capital: Any, mean: Flows, fuel_usd_per_kg: float, costs: Costs) -> dict[str, Line]:
+def yearly_lines(
+    capital: Any, first_fill_kg: Any, mean: Flows, fuel_usd_per_kg: float, costs: Costs
+) -> dict[str, Line]:
     """Before any carbon credit."""
     liquefied = yearly_tonnes(mean.liquefied, costs)
     return {
@@ -93,5 +95,6 @@ def yearly_lines(capital: Any, mean: Flows, fuel_usd_per_kg: float, costs: Costs
         "fuel for heat": Line(yearly_tonnes(mean.boiler_fuel, costs), "t of fuel", 1000 * fuel_usd_per_kg),
         "fuel for electricity": Line(yearly_tonnes(mean.generator_fuel, costs), "t of fuel", 1000 * fuel_usd_per_kg),
         "solvent": Line(liquefied * costs.solvent_loss_kg_per_t, "kg of MEA", costs.solvent_usd_per_kg),
+        "first fill": Line(first_fill_kg, "kg of MEA", costs.solvent_usd_per_kg * annuity(costs)),
         "disposal": Line(liquefied, "t of CO2", costs.disposal_usd_per_t),
     }

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...plant.parameters import Plant
 from ..settings import Costs, Equipment
+from ..sizing.inventory import BUFFER, holdups
 from ..sizing.sizes import fired_heat
 from . import correlations as priced
 from .correlations import COST_INDEX, Correlation
@@ -16,6 +17,8 @@ _DESIGN_PRESSURE_FACTOR = 1.1
 _LEAST_WALL_M = 0.003  # and this much for each metre of diameter, for a shell to bear its own weight:
 _WALL_PER_DIAMETER = 0.0025
 _TANK_HEADS_FACTOR = 1.1
+_BUFFER_FILL = 0.7  # the rest takes what drains from the packing in a stop
+_BUFFER_SLENDERNESS = 2.0  # its height over its diameter
 _STEAM_KJ_PER_KG = 2150.0
 _RING_VOID_FRACTION = 0.96
 # Rough weights in kg for each unit of a correlation's size. They enter no cost.
@@ -65,11 +68,21 @@ def _hoop_share(pressure_kpa: float, rules: Equipment) -> float:
     return gauge / (2 * 1000 * rules.steel_stress_mpa)
 
 
-def _shell(diameter: Any, packed_height: Any, pressure_kpa: float, rules: Equipment) -> Item:
+def _vessel_kg(diameter: Any, height: Any, pressure_kpa: float, rules: Equipment) -> Any:
     """Its two heads weigh as much as 0.8 diameters of its length."""
     wall = _LEAST_WALL_M + diameter * max(_WALL_PER_DIAMETER, _hoop_share(pressure_kpa, rules))
-    mass = _STEEL_KG_PER_M3 * math.pi * diameter * wall * (packed_height + rules.column_ends_m + 0.8 * diameter)
+    return _STEEL_KG_PER_M3 * math.pi * diameter * wall * (height + 0.8 * diameter)
+
+
+def _shell(diameter: Any, packed_height: Any, pressure_kpa: float, rules: Equipment) -> Item:
+    mass = _vessel_kg(diameter, packed_height + rules.column_ends_m, pressure_kpa, rules)
     return Item(priced.STAINLESS_COLUMN, mass, mass)
+
+
+def _buffer(liquid_m3: Any, rules: Equipment) -> Item:
+    diameter = (4 / math.pi * liquid_m3 / _BUFFER_FILL / _BUFFER_SLENDERNESS) ** (1 / 3)
+    mass = _vessel_kg(diameter, _BUFFER_SLENDERNESS * diameter, _AMBIENT_KPA, rules)
+    return Item(priced.STAINLESS_COLUMN, mass, mass, bulk=True)
 
 
 def _packing(diameter: Any, height: Any, kind: str, void_fraction: float) -> Item:
@@ -92,6 +105,9 @@ def equipment(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[
         height = sizes[f"{name}_height_m"]
         items[f"{name} shell"] = _shell(diameter, height, column.pressure_kpa, rules)
         items[f"{name} packing"] = _packing(diameter, height, column.packing, column.void_fraction)
+    buffered = holdups(sizes, rules)[BUFFER]
+    if not isinstance(buffered, float) or buffered > 0:
+        items["lean buffer"] = _buffer(buffered, rules)
     quench = sizes["quench_diameter_m"], rules.quench_height_m
     steam_per_fuel = 3600 * fired_heat(plant, 1) / _STEAM_KJ_PER_KG
     return items | {

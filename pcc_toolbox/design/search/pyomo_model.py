@@ -20,6 +20,7 @@ from ...simulation.rest import crude_start
 from ..costing.costs import Flows, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
 from ..costing.equipment import equipment
 from ..settings import SIZES, DesignSettings, Sizes
+from ..sizing.inventory import first_fill_kg
 from ..sizing.profile import Profile
 from ..sizing.sizes import (
     ARGUMENTS,
@@ -74,7 +75,9 @@ class DesignModel:
         model.floor = pyo.Var(bounds=(least_floor_percent, 99))
         self.usual_percent = settings.target_avoided_percent or USUAL_AVOIDED_PERCENT
         first = self._first_sizes(self.usual_percent)
-        self.dae = sizing_dae(sized_plant(profile.plant, first, settings.equipment), settings.equipment)
+        self.dae = sizing_dae(
+            sized_plant(profile.plant, first, settings.equipment).without_held_states(), settings.equipment
+        )
         model.scale = pyo.Param([*SIZES, *INPUTS, "co2"], initialize=1.0, mutable=True)
         equations = _steady_function(self.dae)
         model.point = pyo.Block(range(len(profile.points)))
@@ -162,7 +165,8 @@ class DesignModel:
         installed["fired boiler"] *= model.has_boiler
         model.weight_t = pyo.Expression(expr=sum(item.weight_kg for item in items.values()) / 1000)
         model.capital_usd = pyo.Expression(expr=capital_usd(sum(installed.values()), costs))
-        lines = yearly_lines(model.capital_usd, mean, plant.economics.fuel_price_usd_per_kg, costs)
+        first_fill = first_fill_kg(plant, model.sizes, rules)
+        lines = yearly_lines(model.capital_usd, first_fill, mean, plant.economics.fuel_price_usd_per_kg, costs)
         model.yearly_usd = pyo.Expression(expr=sum(line.usd for line in lines.values()))
         model.avoided_percent = pyo.Expression(expr=100 * mean.avoided / profile.engine_co2)
         model.fuel_penalty_percent = pyo.Expression(
@@ -184,7 +188,7 @@ class DesignModel:
         model = self.model
         rules = self.settings.equipment
         sizes = self._first_sizes(avoided_percent)
-        plant = sized_plant(self.profile.plant, sizes, rules)
+        plant = sized_plant(self.profile.plant, sizes, rules).without_held_states()
         for name, size in sizes.items():
             guess(model.sizes[name], size)
         for block, point in zip(model.point.values(), self.profile.points, strict=True):

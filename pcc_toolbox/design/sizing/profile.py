@@ -17,7 +17,7 @@ from ..settings import DesignSettings
 _MOST_PRICE_LEVELS = 3
 _LOAD_GRID_PERCENT = 0.5
 _NEGLIGIBLE_SPREAD_PERCENT = 3.0  # of the loads around their points; less is not worth another point
-_COOLING_MINUTES = 60.0  # the time constant of a plant in standby, as far as its warming up goes
+_COOLING_MINUTES = 20.0  # the time constant of a plant in standby, as far as its warming up goes
 
 
 class Point(NamedTuple):

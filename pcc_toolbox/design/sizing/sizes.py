@@ -8,6 +8,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ...common.settings import field_range
 from ...numerics.dae import Dae
 from ...numerics.smooth import Expr, capped, positive
 from ...plant.flowsheet import Flowsheet
@@ -20,6 +21,7 @@ from ...plant.signals import DRIVES, OUTPUTS
 from ...plant.units.column import gas_volume_flow
 from ...simulation.system import Assembly
 from ..settings import SIZES, Equipment
+from .inventory import holdups
 
 SIZE_KEYS = {
     "absorber_diameter_m": "absorber.diameter_m",
@@ -43,15 +45,6 @@ NEEDS = (*BY_DUTY, "lean_cooler_area_m2")
 RESULTS = (*OUTPUTS, *NEEDS, "flooding_at_most_heat")
 ARGUMENTS = (*DRIVES, *IN_EQUATIONS, "boiler_fuel_kg_per_h")
 
-# Seconds of the solvent pump's flow that each vessel holds.
-RESIDENCE_S = {
-    "absorber.sump_m3": 200,
-    "desorber.sump_m3": 100,
-    "exchanger.tube_volume_m3": 30,
-    "exchanger.shell_volume_m3": 30,
-    "reboiler.volume_m3": 60,
-}
-_HOLDUP_RANGE_M3 = (0.01, 50)
 LEAST_SOLVENT_SHARE = 0.1
 """Of the pump's flow."""
 _NO_BOILER_KG_PER_H = 0.01  # an input needs a range
@@ -84,18 +77,18 @@ def sizes_of(plant: Plant, rules: Equipment) -> dict[str, float]:
     return sizes | {"tank_volume_m3": plant.tank.volume_m3}
 
 
-def holdups(sizes: Mapping[str, float]) -> dict[str, float]:
-    """The plant's keys for its sumps and other liquid volumes."""
-    flow = sizes["solvent_pump_l_per_s"] / 1000
-    return {key: float(np.clip(seconds * flow, *_HOLDUP_RANGE_M3)) for key, seconds in RESIDENCE_S.items()}
+def _within_range(plant: Plant, key: str, value: float) -> float:
+    table, name = key.split(".")
+    low, high = field_range(type(getattr(plant, table)).model_fields[name])
+    return min(max(value, low), high)
 
 
 def sized_plant(plant: Plant, sizes: Mapping[str, float], rules: Equipment) -> Plant:
-    """The plant with these sizes, and the bounds and sumps that go with them."""
+    """The plant with these sizes, and the bounds, sumps, buffer and pipes that go with them."""
     solvent, fuel, seawater = most_inputs(plant, sizes, rules).values()
     changes = {
         **parameters(sizes, rules),
-        **holdups(sizes),
+        **{key: _within_range(plant, key, volume) for key, volume in holdups(sizes, rules).items()},
         "tank.volume_m3": sizes["tank_volume_m3"],
         "bounds.solvent_flow_l_per_s": (LEAST_SOLVENT_SHARE * solvent, solvent),
         "bounds.fuel_flow_kg_per_h": (0, max(fuel, _NO_BOILER_KG_PER_H)),
