@@ -209,9 +209,6 @@ class Plant(Settings):
     cooler: Cooler = Cooler()
     reboiler: Reboiler = Reboiler()
     solvent: SolventSettings = SolventSettings()
-    inventory: Inventory = Inventory()
-    instruments: Instruments = Instruments()
-    actuators: Actuators = Actuators()
     bounds: Bounds = Bounds()
     limits: Limits = Limits()
     economics: Economics = Economics()
@@ -220,6 +217,9 @@ class Plant(Settings):
     tank: Tank = Tank()
     interlocks: Interlocks = Interlocks()
     fit: Fit = Fit()
+    inventory: Inventory = Inventory()
+    instruments: Instruments = Instruments()
+    actuators: Actuators = Actuators()
 
     @property
     def host(self) -> "Host":
