@@ -29,7 +29,7 @@ class Stressed(NamedTuple):
 
 
 def stress(preset: str, steps: int, seed: int) -> Stressed:
-    plant = pcc.load_plant(preset)
+    plant = pcc.load_plant(preset).bare()  # rate limits would soften the jumps
     if plant.host.can_stop:
         plant = plant.updated({"tank.volume_m3": _SMALL_TANK_M3})
     random = np.random.default_rng(seed)

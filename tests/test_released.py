@@ -155,7 +155,8 @@ def test_a_design_opens_whole_and_sails(tmp_path):
 
 def test_the_stored_ship_is_designed_as_it_was():
     before, after = pcc.open_design(SECOND / "design"), pcc.design_plant(SECOND / "ship.toml", curve=False)
-    assert after["cost_per_tonne_avoided_usd"] == pytest.approx(before["cost_per_tonne_avoided_usd"], rel=1e-3)
+    # The lean buffer and a longer warming up have since added to it.
+    assert 1 < after["cost_per_tonne_avoided_usd"] / before["cost_per_tonne_avoided_usd"] < 1.02
 
 
 def test_a_model_predicts_from_rows(release):

@@ -113,7 +113,7 @@ def step_test(
         engine_load: The change in % of rated power.
 
     Example:
-        >>> test = pcc.step_test("paper", 60, 100, fuel_flow="-5%")
+        >>> test = pcc.step_test("paper", 60, 100, fuel_flow="+5%")
         >>> test.table.gain_unit["fuel_flow", "capture_rate"]
         '% per kg/h'
     """

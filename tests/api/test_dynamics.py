@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import control
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
@@ -46,6 +47,9 @@ def test_the_frequency_response_runs_from_the_gain_to_nothing(system):
     pair = system["reboiler_temperature", "fuel_flow"]
     slow, fast = control.frequency_response(pair, np.array([1e-6, 1])).magnitude
     assert slow == pytest.approx(control.dcgain(pair), rel=1e-4) and fast < 1e-3 * slow
+    drawn = control.bode(pair)
+    assert np.isfinite(drawn.axes[0, 0].lines[0].get_ydata()).all()
+    plt.close(drawn.figure)
 
 
 def test_more_fuel_lowers_capture_at_first_and_the_table_says_so(small):

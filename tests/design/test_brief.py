@@ -3,6 +3,9 @@
 import pytest
 
 import pcc_toolbox as pcc
+from pcc_toolbox.design.costing.equipment import equipment
+from pcc_toolbox.design.settings import SIZES
+from pcc_toolbox.design.sizing.sizes import sized_plant
 from pcc_toolbox.study.brief import design_brief
 from pcc_toolbox.study.spec import read_study
 
@@ -40,3 +43,21 @@ def test_the_tank_of_a_short_crossing_is_not_counted_as_full(tmp_path):
     study = STUDY | {"scenarios": {"sea": {"legs": legs}}, "controllers": ["scheduled"]}
     pcc.design_plant(study | {"design": {"target_avoided_percent": 40}}, tmp_path, curve=False)
     assert not pcc.run_study(tmp_path / "run.toml", progress=False).dataset.tank_full.any()
+
+
+def test_an_own_inventory_is_held_and_the_rest_follows_the_pump():
+    brief = design_brief(read_study(STUDY | {"inventory": {"lean_buffer_m3": 0, "lean_pipe_m3": 1.5}}))
+    plant, rules = brief.profile.plant, brief.settings.equipment
+    sizes = dict.fromkeys(SIZES, 10.0) | {"solvent_pump_l_per_s": 100.0}
+    assert dict(sized_plant(plant, sizes, rules).inventory) == {
+        "lean_buffer_m3": 0,
+        "lean_pipe_m3": 1.5,
+        "rich_pipe_m3": 5,
+    }
+    assert "lean buffer" not in equipment(plant, sizes, rules) and "lean_pipe_m3 = 1.5" in brief.warnings[1]
+
+
+def test_a_buffer_that_is_set_twice_is_refused():
+    twice = {"inventory": {"lean_buffer_m3": 5}, "design": {"equipment": {"lean_buffer_m3": 6}}}
+    with pytest.raises(ValueError, match="Leave one out"):
+        design_brief(read_study(STUDY | twice))

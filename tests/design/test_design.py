@@ -73,6 +73,26 @@ def test_the_costs_can_be_worked_out_by_hand(design):
     assert design.equipment.beyond_range["blower"] == ""
 
 
+def test_the_solvent_is_sized_weighed_and_paid_for(folder, design):
+    pump, held = design["solvent_pump_l_per_s"] / 1000, design.plant.inventory
+    assert (held.lean_buffer_m3, held.lean_pipe_m3) == pytest.approx((480 * pump, 50 * pump), rel=1e-5)
+    assert design.plant.reboiler.stores_co2 and design.plant.actuators.boiler_lag_s == 240
+    volumes = design.dataset.holdup_volume_m3
+    assert volumes.sel(holdup="Lean buffer") == pytest.approx(held.lean_buffer_m3, rel=1e-5)
+    assert 1 < design["solvent_weight_t"] / volumes.sum() < 1.15 and design.equipment.weight_t["lean buffer"] > 1
+    in_tank = design["full_weight_t"] - design["equipment_weight_t"] - design["solvent_weight_t"]
+    assert in_tank == pytest.approx(0.95 * 1.069 * design["tank_volume_m3"], rel=1e-3)
+    assert design.yearly_costs.usd["first fill"] == pytest.approx(
+        0.101852 * 2 * 300 * design["solvent_weight_t"], rel=1e-5
+    )
+    assert "<td>Lean buffer</td>" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_design_from_before_the_buffer_still_gives_its_report():
+    released = pcc.open_design(Path(__file__).parents[1] / "released" / "87026b8" / "design")
+    assert "Lean buffer" not in design_html(released.dataset) and not released.plant.inventory.lean_buffer_m3
+
+
 def test_every_unit_in_the_file_is_readable_and_true(design):
     data = design.dataset
     units = {name: variable.attrs.get("units") for name, variable in data.variables.items()}

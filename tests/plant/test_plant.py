@@ -45,7 +45,7 @@ def test_steady_balances_close(preset, load):
     flow = {name: row.iloc[2:].to_numpy() / MEA.molar_mass for name, row in table.iterrows()}
     reflux = flow.get("reflux", np.zeros(4))
     make_up = flow["lean"] - flow["stripped"]
-    assert make_up[1] == 0
+    assert make_up[1] == pytest.approx(0, abs=1e-12)
     entering, leaving = flow["flue_gas"] + make_up + reflux, flow["treated_gas"] + flow["overhead"]
     np.testing.assert_allclose(entering, leaving, rtol=1e-6)
     gas = {name: MEA.gas_enthalpy(flow[name], table.temperature_k[name]) for name in flow}

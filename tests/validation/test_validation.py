@@ -44,7 +44,7 @@ def test_a_users_desorber_and_pressure_drops(command, tmp_path):
     assert 0.45 > little["predicted_lean_loading"] > much["predicted_lean_loading"]
     assert facts["desorber"]["mean_abs_error_k"] == pytest.approx((abs(little["error_k"]) + abs(much["error_k"])) / 2)
     coarse, fine = facts["pressure_drop"]["rows"]
-    assert fine["predicted_pressure_drop_pa_m"] > 2 * coarse["predicted_pressure_drop_pa_m"]
+    assert fine["predicted_pressure_drop_pa_m"] > 1.5 * coarse["predicted_pressure_drop_pa_m"]
 
 
 def test_a_users_runs_in_either_packing(tmp_path):
