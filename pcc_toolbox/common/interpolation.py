@@ -6,7 +6,11 @@ from numpy.typing import ArrayLike
 
 def interpolate(levels: np.ndarray, table: np.ndarray, at: ArrayLike) -> np.ndarray:
     """Each column of `table`, which has a row for each of `levels`, at the levels `at`; held beyond the ends."""
-    return np.stack([np.interp(np.asarray(at), levels, column) for column in np.transpose(table)], axis=-1)
+    at = np.asarray(at)
+    rows = np.empty((*at.shape, table.shape[1]))
+    for place, column in enumerate(table.T):
+        rows[..., place] = np.interp(at, levels, column)
+    return rows
 
 
 def bracket(levels: np.ndarray, low: float, high: float | None = None) -> slice:

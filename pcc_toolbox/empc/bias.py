@@ -41,5 +41,5 @@ class SteadyBias:
         """By block and input, given the first disturbance's level in each block."""
         every = np.arange(len(self._levels))
         places = np.interp(levels, self._levels, every)
-        shares = (1 - np.abs(places[:, None] - every)).clip(0)
-        return np.einsum("bl,lbi->bi", shares, self._biases)
+        shares = np.maximum(1 - np.abs(places - every[:, None]), 0)
+        return (shares[..., None] * self._biases).sum(axis=0)

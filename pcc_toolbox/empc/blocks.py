@@ -17,7 +17,7 @@ class Blocks:
 
     def spread(self, rows: np.ndarray) -> np.ndarray:
         """From a row for each block to one for each step."""
-        return np.repeat(rows, self.lengths, axis=0)
+        return rows.repeat(self.lengths, axis=0)
 
     def means(self, rows: np.ndarray) -> np.ndarray:
         """From a row for each step to the mean of each block."""

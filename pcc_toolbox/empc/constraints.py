@@ -64,13 +64,11 @@ class Floors:
     def rows(self, means: np.ndarray, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
         """A row for each floor and each of `means`, which weigh a window of past steps and then the rows of `free`."""
         floors = self._floors + monitor.floor_margins[self.targets]
-        past = np.tile(floors, (self.window, 1))  # before the run began, the floor was just met
-        known = monitor.memory.estimates[-self.window :, self.targets]
-        past[self.window - len(known) :] = known
-        behind, ahead = np.hsplit(means, [self.window])
-        owed = behind @ (floors - past)
+        known = monitor.memory.estimates[-self.window :, self.targets]  # before those, the floor was just met
+        behind, ahead = means[:, : self.window], means[:, self.window :]
+        owed = behind[:, self.window - len(known) :] @ (floors - known)
         # To make good a miss in the last few steps of its window would make the inputs chatter.
-        owed = np.where(behind.sum(axis=1, keepdims=True) > self._past_share, owed.clip(max=0), owed)
+        owed = np.where(behind.sum(axis=1, keepdims=True) > self._past_share, np.minimum(owed, 0), owed)
         low = (owed + ahead @ (floors - free[:, self.targets])).ravel()
         matrix = ahead @ slopes[:, self.targets].reshape(len(free), -1)
         return Constraints(matrix.reshape(-1, slopes.shape[-1]), low, np.full(len(low), np.inf))

@@ -24,5 +24,7 @@ class Lateness:
     def expected(self, predictions: np.ndarray, at_rest: bool) -> np.ndarray:
         """From the last predictions, the latest last. NaN where the sample is older than they, unless `at_rest`."""
         count = len(predictions)
+        if count >= self.rows:
+            return (self._weights * predictions[-self.rows :]).sum(axis=0)
         expected = (self._weights * predictions[np.arange(count - self.rows, count).clip(0)]).sum(axis=0)
         return expected if at_rest else np.where(count >= self._least_rows, expected, np.nan)

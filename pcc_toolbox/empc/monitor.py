@@ -94,7 +94,7 @@ class Monitor:
         error = np.where(measured, error, memory.correction).clip(-wild, wild)
         memory.compared += measured
         # Where sensors have offsets, the corrections start as plain means, and the first error is no surprise.
-        mean_share = 1 / memory.compared.clip(1) if self._settings.offsets else np.zeros_like(error)
+        mean_share = 1 / np.maximum(memory.compared, 1) if self._settings.offsets else np.zeros_like(error)
         surprise = (error - memory.correction) * (mean_share < 1)
         share = measured / self._tuning.error_memory_steps
         memory.power += share * (surprise**2 - memory.power)
@@ -124,7 +124,7 @@ class Monitor:
 
     def _gain(self) -> np.ndarray:
         """As a Kalman filter's, it falls as a sensor's noise rises."""
-        drift = self._tuning.bias_drift * np.maximum(self.usual, np.sqrt(self.memory.lasting.clip(0)))
+        drift = self._tuning.bias_drift * np.maximum(self.usual, np.sqrt(np.maximum(self.memory.lasting, 0)))
         gain = np.maximum(drift / self.noise, self._tuning.least_correction_gain)
         return np.minimum(gain, self._settings.correction_gain)
 

@@ -35,9 +35,10 @@ class Outlook:
     def extended(self, forecast: np.ndarray, steps: int) -> np.ndarray:
         """The forecast, cut or continued to `steps` rows."""
         forecast = np.where(np.isfinite(forecast), forecast, np.nan)
-        last = forecast[int((1 - self._tuning.forecast_tail_share) * len(forecast)) :].mean(axis=0)
+        tail = forecast[int((1 - self._tuning.forecast_tail_share) * len(forecast)) :]
+        last = tail.sum(axis=0) / len(tail)
         usual = last
         if self._returns:
             usual = (self.memory.steps * self.memory.mean + forecast.sum(axis=0)) / (self.memory.steps + len(forecast))
         left = np.exp(-np.arange(steps - len(forecast)) / self._tuning.forecast_return_steps)[:, None]
-        return np.vstack([forecast[:steps], usual + left * (last - usual)])
+        return np.concatenate([forecast[:steps], usual + left * (last - usual)])

@@ -48,7 +48,7 @@ class Pace:
 
     def reach(self, observation: Observation, applied: np.ndarray) -> Reach:
         """From the inputs that were applied."""
-        most = np.minimum(self.rates, self._first_move * (self.memory.steps.clip(0) + 1))
+        most = np.minimum(self.rates, self._first_move * (np.maximum(self.memory.steps, 0) + 1))
         manual = np.array(observation.manual or [False] * len(applied))
         most[manual] = 0
         self.memory.steps[manual] = -1  # so that the first step back is the first that counts

@@ -30,6 +30,10 @@ class Infeasible(Exception):
     """A solver proved that no point meets the constraints."""
 
 
+def _between(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
+    return bool(((values >= low - _TOLERANCE) & (values <= high + _TOLERANCE)).all())
+
+
 class Constraints(NamedTuple):
     """low <= matrix x <= high."""
 
@@ -39,8 +43,7 @@ class Constraints(NamedTuple):
 
     def hold_at(self, point: np.ndarray) -> bool:
         """Whether a solver's answer keeps the rows. Solvers judge that by their own, scaled, tolerances."""
-        values = self.matrix @ point
-        return bool(((values >= self.low - _TOLERANCE) & (values <= self.high + _TOLERANCE)).all())
+        return _between(self.matrix @ point, self.low, self.high)
 
     def only(self, kept: np.ndarray) -> "Constraints":
         """The rows that are `kept`."""
@@ -48,9 +51,9 @@ class Constraints(NamedTuple):
 
     def joined(self, other: "Constraints") -> "Constraints":
         """These rows, and then the other's."""
-        return Constraints(
-            np.vstack([self.matrix, other.matrix]), np.append(self.low, other.low), np.append(self.high, other.high)
-        )
+        if not (len(self.low) and len(other.low)):
+            return self if len(self.low) else other
+        return Constraints(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Program(NamedTuple):
@@ -76,19 +79,19 @@ class Program(NamedTuple):
 
         The columns of `slacks` say how each slack enters the rows. By default each row has its own.
         """
+        if not len(rows.low):
+            return self
         slacks = np.eye(len(rows.low)) if slacks is None else slacks
         size = len(self.slope)
-        count = slacks.shape[1]
-        hessian = np.diag(np.append(np.zeros(size), np.full(count, 2.0 * weight)))
+        total = size + slacks.shape[1]
+        hessian = np.zeros((total, total))
         hessian[:size, :size] = self.hessian
-        softened = rows._replace(matrix=np.hstack([self._widened(rows, size).matrix, slacks]))
-        return Program(
-            hessian,
-            np.append(self.slope, np.zeros(count)),
-            np.append(self.low, np.full(count, -np.inf)),
-            np.append(self.high, np.full(count, np.inf)),
-            self._widened(self.constraints, size + count).joined(softened),
-        )
+        np.fill_diagonal(hessian[size:, size:], 2.0 * weight)
+        slope, low, high = np.array([[0.0], [-np.inf], [np.inf]]).repeat(total, axis=1)
+        slope[:size], low[:size], high[:size] = self.slope, self.low, self.high
+        softened = self._widened(rows, total)
+        softened.matrix[:, size:] = slacks
+        return Program(hessian, slope, low, high, self._widened(self.constraints, total).joined(softened))
 
     def all_rows(self) -> Constraints:
         """The bounds as rows, and then the constraints."""
@@ -108,13 +111,16 @@ class Program(NamedTuple):
 
     @staticmethod
     def _widened(rows: Constraints, variables: int) -> Constraints:
-        unused = np.zeros((len(rows.low), variables - rows.matrix.shape[1]))
-        return rows._replace(matrix=np.hstack([rows.matrix, unused]))
+        if rows.matrix.shape[1] == variables:
+            return rows
+        matrix = np.zeros((len(rows.low), variables))
+        matrix[:, : rows.matrix.shape[1]] = rows.matrix
+        return Constraints(matrix, rows.low, rows.high)
 
 
 def _with_daqp(program: Program) -> tuple[np.ndarray, str]:
-    high = np.append(program.high, program.constraints.high).clip(max=_ENDLESS)
-    low = np.append(program.low, program.constraints.low).clip(min=-_ENDLESS)
+    high = np.minimum(np.concatenate([program.high, program.constraints.high]), _ENDLESS)
+    low = np.maximum(np.concatenate([program.low, program.constraints.low]), -_ENDLESS)
     inequalities = np.zeros(len(low), np.intc)
     point, _, flag, _ = daqp.solve(program.hessian, program.slope, program.constraints.matrix, high, low, inequalities)
     return point, {1: "optimal", -1: "infeasible"}.get(flag, f"exit flag {flag}")
@@ -149,7 +155,7 @@ def solve_with(solver: str, program: Program) -> np.ndarray:
         raise Infeasible
     if status != "optimal" or not np.isfinite(point).all():
         raise RuntimeError(status)
-    if not program.all_rows().hold_at(point):
+    if not (_between(point, program.low, program.high) and program.constraints.hold_at(point)):
         raise RuntimeError("the answer breaks the limits")
     return np.array(point)
 

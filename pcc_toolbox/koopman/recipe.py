@@ -83,11 +83,6 @@ class Recipe(Settings):
     l2: float = quantity(0.3, 0, 1000, "Weight of the mean squared network weight in the loss")
     robust_width: float = quantity(0.02, 0, 100, "Scaled errors above this count linearly; 0 for least squares")
     sensor_noise: float = quantity(0.0, 0, 1e6, "Most noise added to measurements in training, in their units")
-    sensor_offset: float = quantity(0.0, 0, 1e6, "Most spread of the fixed offsets added to them; not the hybrid form")
-    recent_rows: tuple[int, ...] = Field(
-        default=(1, 4),
-        description="The parametric encoder reads the mean of so many last rows, for each number, and that of all",
-    )
     parametric: bool = Field(
         default=False,
         description="The operator changes with the inputs and disturbances, so that one model serves a wide range",
@@ -98,6 +93,11 @@ class Recipe(Settings):
     )
     hybrid: bool = Field(
         default=True, description="A linear model plus a deep one; false by default where another form is chosen"
+    )
+    sensor_offset: float = quantity(0.0, 0, 1e6, "Most spread of the fixed offsets added to them; not the hybrid form")
+    recent_rows: tuple[int, ...] = Field(
+        default=(1, 4),
+        description="The parametric encoder reads the mean of so many last rows, for each number, and that of all",
     )
 
     @model_validator(mode="after")

@@ -35,7 +35,7 @@ def _regression_table(model: KoopmanModel, windows: Windows, steps: int) -> tupl
     starts = _sample(windows)
     past = windows.past(starts)
     if model.recipe.parametric and (rows := windows.history + 1) > _WHOLE_ROWS:
-        read = np.vstack([np.eye(rows)[-_WHOLE_ROWS:], averaging(model.recipe, rows)])
+        read = np.vstack([np.eye(rows)[-_WHOLE_ROWS:], averaging(model.recipe.recent_rows, rows)])
         past = Rows(*(read @ role for role in past))
     past = model.scaling.apply(past)
     future = model.scaling.apply(windows.future(starts, steps))

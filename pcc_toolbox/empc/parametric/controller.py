@@ -47,7 +47,22 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         self._windows = np.hstack([past, blocks.reduced(np.add, future.T).T])
         weighed_steps = blocks.lengths.clip(int(self._tuning.least_window_weight_share * window))
         self._window_weights = (settings.window_weight or settings.slack_weight) * weighed_steps
+        self._prepare_tables()
         self._kept = ParametricMemory(np.zeros((len(blocks), len(model.signals.targets))))
+
+    def _prepare_tables(self) -> None:
+        """What every step needs, and none changes."""
+        scaling = self.model.scaling
+        blocks = self._blocks
+        self._slope_units = np.outer(scaling.target_scale, np.tile(self._span / scaling.input_scale, len(blocks)))
+        self._familiar = np.array(self.model.card.get("scaled_input_range", [-np.inf, np.inf]))
+        ages = blocks.ends[:, None] - np.arange(-self.model.recipe.history, self.horizon)
+        self._in_window = 1.0 * ((ages > 0) & (ages <= self._floors.window))
+        distance = 1 - np.exp(-blocks.starts / self._tuning.limit_easing_steps)
+        self._easing = np.outer(distance, self._tuning.limit_easing_errors * self.monitor.usual)
+        """By how much each block's limits are eased. Far predictions are rough, and feedback has time to mend them."""
+        self._most_shortfalls = np.tile(self._most_miss[self._floors.targets], len(self._windows))
+        self._floor_weights = self._window_weights.repeat(len(self._floors.targets))
 
     def _forget_plan(self) -> None:
         self._kept.offsets = None
@@ -78,14 +93,14 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
             return None
         faults += [f"{solver} failed" for solver in failed]
 
-        change, slacks = np.split(point, [plan.inputs.size])
+        change, slacks = point[: plan.inputs.size], point[plan.inputs.size :]
         misses = np.zeros(len(near))
         misses[near] = np.abs(slacks)
         self._note(misses, weights, faults)
         inputs = (plan.inputs + change.reshape(plan.inputs.shape) * self._span).clip(low, high)
         offsets = blocks.spread(inputs - reference)
-        self._kept.offsets = np.vstack([offsets[1:], offsets[-1]])
-        return blocks.spread(np.hstack([inputs, plan.targets + plan.slopes @ change]))
+        self._kept.offsets = np.concatenate([offsets[1:], offsets[-1:]])
+        return blocks.spread(np.concatenate([inputs, plan.targets + plan.slopes @ change], 1))
 
     def _first_guess(self, situation: Situation, last_plan: np.ndarray) -> np.ndarray:
         """The inputs of each block, around which the model is linearised."""
@@ -95,47 +110,42 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         """Each block's lowest and highest inputs: those that the model has seen, or else the reference."""
         scaling = self.model.scaling
         scaled, _ = scaling.drives(reference, disturbances)
-        lowest, highest = np.array(self.model.card.get("scaled_input_range", [-np.inf, np.inf]))
+        lowest, highest = self._familiar
         reach = np.array([np.minimum(lowest - scaled, 0), np.maximum(highest - scaled, 0)])
         return (reference + reach * scaling.input_scale).clip(self.low, self.high)
 
     def _linearised(self, situation: Situation, inputs: np.ndarray, disturbances: np.ndarray) -> Linearised:
         scaling = self.model.scaling
-        driven = np.hstack(scaling.drives(inputs, disturbances))
+        driven = np.concatenate(scaling.drives(inputs, disturbances), 1)
         targets, slopes = self._predictor.linearised(situation.encoded, driven, self._blocks.lengths)
-        slopes = slopes * np.outer(scaling.target_scale, np.tile(self._span / scaling.input_scale, len(inputs)))
         targets = targets * scaling.target_scale + scaling.target_mean + self.monitor.corrections(self._blocks.starts)
-        return Linearised(inputs, disturbances, targets, slopes)
+        return Linearised(inputs, disturbances, targets, slopes * self._slope_units)
 
     def _penalised(
         self, situation: Situation, plan: Linearised, pinned: np.ndarray
     ) -> tuple[qp.Constraints, np.ndarray]:
         """The rows of the limits and then of the floors, and the weight of each."""
         limits = self._limits.rows(plan.targets, plan.slopes, self.monitor)
-        give = self._give() + self._excused(situation.encoded, plan, pinned)
+        give = self._easing[:, self._limits.targets].ravel() + self._excused(situation.encoded, plan, pinned)
         limits = limits._replace(low=limits.low - give, high=limits.high + give)
         floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor)
-        most = np.tile(self._most_miss[self._floors.targets], len(self._windows))
-        floors = floors._replace(low=np.minimum(floors.low + self._jump_margins(situation), most))
-        floor_weights = self._window_weights.repeat(len(self._floors.targets))
-        return limits.joined(floors), np.append(self._limit_weights(), floor_weights)
+        floors = floors._replace(low=np.minimum(floors.low + self._jump_margins(situation), self._most_shortfalls))
+        return limits.joined(floors), np.concatenate([self._limit_weights(), self._floor_weights])
 
     def _limit_weights(self) -> np.ndarray:
         """For each limit's row. Under a noisy sensor, the stiffest penalty would chase the noise, at a price."""
         limited = self._limits.targets
-        noise = self.monitor.noise[limited] / self.monitor.usual[limited].clip(1e-12)
-        softening = np.clip((noise / self._tuning.noisy_sensor_errors) ** 2, 1, self._tuning.most_softening)
-        return np.outer(self._blocks.lengths, self.settings.slack_weight / softening).ravel()
+        noise = self.monitor.noise[limited] / np.maximum(self.monitor.usual[limited], 1e-12)
+        softening = ((noise / self._tuning.noisy_sensor_errors) ** 2).clip(1, self._tuning.most_softening)
+        return (self._blocks.lengths[:, None] * self.settings.slack_weight / softening).ravel()
 
     def _jump_margins(self, situation: Situation) -> np.ndarray:
         """For each floor's row. The model errs most after a disturbance jumps, before any reading can show it."""
-        seen = np.vstack([situation.past.disturbances, situation.forecast])
-        jumps = (np.abs(np.diff(seen, axis=0)) / self.model.scaling.disturbance_scale).max(axis=1, initial=0)
-        excess = (jumps - self._tuning.usual_jump_spreads).clip(0) * self.settings.back_off
-        ages = self._blocks.ends[:, None] - np.arange(1 - len(situation.past.disturbances), self.horizon)
-        in_window = (ages > 0) & (ages <= self._floors.window)
-        spreads = self.model.scaling.target_scale[self._floors.targets]
-        return self._tuning.jump_back_off_spreads * np.outer(in_window @ excess, spreads).ravel()
+        seen = np.concatenate([situation.past.disturbances, situation.forecast])
+        jumps = (np.abs(seen[1:] - seen[:-1]) / self.model.scaling.disturbance_scale).max(axis=1, initial=0)
+        excess = np.maximum(jumps - self._tuning.usual_jump_spreads, 0) * self.settings.back_off
+        spreads = self._tuning.jump_back_off_spreads * self.model.scaling.target_scale[self._floors.targets]
+        return ((self._in_window @ excess)[:, None] * spreads).ravel()
 
     def _excused(self, lifted: Any, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
         """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""
@@ -149,21 +159,19 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         allowed = self._tuning.anchor_jolt_errors * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
         return pinned.repeat(len(self._limits.targets)) * (np.maximum(rows.low, -rows.high).clip(0) + allowed)
 
-    def _give(self) -> np.ndarray:
-        """By how much each limit's row is eased. Far predictions are rough, and feedback has time to mend them."""
-        distance = 1 - np.exp(-self._blocks.starts / self._tuning.limit_easing_steps)
-        return np.outer(distance, self._tuning.limit_easing_errors * self.monitor.usual[self._limits.targets]).ravel()
-
     def _note(self, misses: np.ndarray, weights: np.ndarray, faults: list[str]) -> None:
         """Keep what each target cost through the penalties, and say which of them the plan gives up."""
         limited, floored = self._limits.targets, self._floors.targets
-        split = [len(self._blocks) * len(limited)]
-        of_limits, of_floors = np.split(2 * weights * misses, split)
-        self._kept.multipliers = np.zeros_like(self._kept.multipliers)
+        self._kept.multipliers = np.zeros(self._kept.multipliers.shape)
+        if not misses.any():
+            return
+        split = len(self._blocks) * len(limited)
+        costs = 2 * weights * misses
+        of_limits, of_floors = costs[:split], costs[split:]
         self._kept.multipliers[:, limited] = of_limits.reshape(len(self._blocks), -1)
         future = self._windows[:, self._floors.window :]
         self._kept.multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
         kinds = ("output limits softened", limited), ("floor relaxed", floored)
-        for (fault, targets), missed in zip(kinds, np.split(misses, split), strict=True):
+        for (fault, targets), missed in zip(kinds, (misses[:split], misses[split:]), strict=True):
             if (missed[: len(targets)] > self._tuning.reported_miss_share * self._most_miss[targets]).any():
                 faults.append(fault)

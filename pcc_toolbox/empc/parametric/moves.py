@@ -20,7 +20,7 @@ class Moves:
         """The plan that follows this one as closely as the inputs can."""
         plan = np.where(reach.manual, reach.low, plan)
         plan[0] = plan[0].clip(reach.low, reach.high)
-        if (np.abs(np.diff(plan, axis=0)) > self._most).any():
+        if (np.abs(plan[1:] - plan[:-1]) > self._most).any():
             for block, most in enumerate(self._most):
                 plan[block + 1] = plan[block + 1].clip(plan[block] - most, plan[block] + most)
         return plan
@@ -37,7 +37,7 @@ class Moves:
         """With the rate limits that a revision of the plan, by `likely_share` of a range, could reach."""
         if not self._can_bind.any():
             return program
-        moves = (np.diff(plan, axis=0) / self._span).ravel()
+        moves = ((plan[1:] - plan[:-1]) / self._span).ravel()
         most = (self._most / self._span).ravel()
         near = self._can_bind.ravel() & (np.abs(moves) + likely_share > most)
         return program.with_hard(qp.Constraints(self._changes, -most - moves, most - moves).only(near))

@@ -78,12 +78,12 @@ class LocalCost:
             excess = rounded_excess(plan.targets[:, COST] - settings.threshold, rounding)
             hessian += plan.slopes[:, COST].T * (cost_prices * excess.curvature) @ plan.slopes[:, COST]
             cost_prices = cost_prices * excess.slope
-        prices = np.outer(blocks.means(paid * 1.0) * blocks.lengths, self._output_prices)
+        prices = blocks.reduced(np.add, paid * 1.0)[:, None] * self._output_prices
         prices[:, COST] += cost_prices
         if settings.terminal:
             prices[-1, self._model.signals.targets.index(settings.terminal)] += cost_prices[-1] / blocks.lengths[-1]
 
-        direct = np.outer(blocks.lengths, self._input_prices)
+        direct = blocks.lengths[:, None] * self._input_prices
         if self._bias is not None:
             direct -= cost_prices[:, None] * self._bias.at(plan.disturbances[:, 0])
         direct[0] -= self._first_move * situation.applied / self._span
@@ -91,7 +91,7 @@ class LocalCost:
         slope = prices.ravel() @ plan.slopes.reshape(prices.size, -1) + direct.ravel()
         slope += self._moving @ (plan.inputs / self._span).ravel() + self._anchoring * from_anchor.ravel()
         curvature = self._curvature(situation.encoded, plan, np.abs(prices) + multipliers, probes)
-        hessian[np.diag_indices_from(hessian)] += self._anchoring + curvature.ravel()
+        hessian.flat[:: len(hessian) + 1] += self._anchoring + curvature.ravel()
         return hessian, slope
 
     def _probed(self, lifted: Any, inputs: np.ndarray, disturbances: np.ndarray) -> list[np.ndarray]:

@@ -8,6 +8,7 @@ The first g and the context come from the past. Under a held v the model takes a
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -28,9 +29,10 @@ def spans(horizon: int) -> np.ndarray:
     return np.diff(np.unique(np.minimum(np.cumsum((0, *_SPAN_STEPS)), horizon)))
 
 
-def averaging(recipe: "Recipe", rows: int) -> np.ndarray:
+@cache
+def averaging(recent_rows: tuple[int, ...], rows: int) -> np.ndarray:
     """From so many past rows to the means that the encoder reads: those of the recent rows, and that of all."""
-    counts = np.minimum([*recipe.recent_rows, rows], rows)[:, None]
+    counts = np.minimum([*recent_rows, rows], rows)[:, None]
     return (np.arange(rows, 0, -1) <= counts) / counts
 
 
@@ -44,6 +46,11 @@ class Lifted(NamedTuple):
 def _sigmoid(signal: np.ndarray) -> np.ndarray:
     """By tanh, which NumPy works out several times faster than exp."""
     return 0.5 + 0.5 * np.tanh(0.5 * signal)
+
+
+def _times(stack: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """A stack of matrices times one, as a single product, which is several times faster."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:-1], -1)
 
 
 class _Perceptron:
@@ -75,9 +82,11 @@ class _Perceptron:
             signal *= gate
         (first, _), (second, _) = self._hidden
         if count < len(self._offset):  # the chain rule is cheaper from its narrow end
-            slopes = (first[:count] * steepness[0] @ second * steepness[1]) @ self._last
+            slopes = _times(_times(first[:count] * steepness[0], second) * steepness[1], self._last)
         else:
-            slopes = ((self._last.T * steepness[1] @ second.T * steepness[0]) @ first[:count].T).swapaxes(1, 2)
+            slopes = _times(_times(self._last.T * steepness[1], second.T) * steepness[0], first[:count].T).swapaxes(
+                1, 2
+            )
         return signal @ self._last + given @ self._linear + self._offset, slopes + self._linear[:count]
 
 
@@ -97,7 +106,7 @@ class ParametricPredictor(SpanPredictor[Lifted]):
     def __init__(self, weights: Mapping[str, np.ndarray], signals: "Signals", recipe: "Recipe") -> None:
         self._size = recipe.observables
         self._inputs = len(signals.inputs)
-        self._recipe = recipe
+        self._recent_rows = recipe.recent_rows
         self._encoder = _Perceptron(weights, "encoder")
         self._operator = _Perceptron(weights, "operator")
         self._decoder = _Perceptron(weights, "decoder")
@@ -105,7 +114,7 @@ class ParametricPredictor(SpanPredictor[Lifted]):
     def encode(self, past: Rows) -> Lifted:
         """From means of the past rows."""
         rows = past.sensed()
-        means = averaging(self._recipe, rows.shape[-2]) @ rows
+        means = averaging(self._recent_rows, rows.shape[-2]) @ rows
         flat = self._encoder(means.reshape(*means.shape[:-2], -1))
         return Lifted(flat[..., : self._size], flat[..., self._size :])
 
@@ -115,8 +124,11 @@ class ParametricPredictor(SpanPredictor[Lifted]):
 
     @staticmethod
     def _with_context(lifted: Lifted, driven: np.ndarray) -> np.ndarray:
-        shape = *driven.shape[:-1], lifted.context.shape[-1]
-        return np.concatenate([driven, np.broadcast_to(lifted.context[..., None, :], shape)], -1)
+        count = driven.shape[-1]
+        given = np.empty((*driven.shape[:-1], count + lifted.context.shape[-1]))
+        given[..., :count] = driven
+        given[..., count:] = lifted.context[..., None, :]
+        return given
 
     def at_rest(self, lifted: Lifted, driven: np.ndarray) -> np.ndarray:
         """The targets if each row of `driven` were held for ever."""
@@ -126,7 +138,8 @@ class ParametricPredictor(SpanPredictor[Lifted]):
     def roll_out(self, lifted: Lifted, inputs: np.ndarray, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The observables and the targets at the end of each step."""
         given = self._with_context(lifted, np.concatenate([inputs, features], -1))
-        rest, raw = np.split(self._operator(given), 2, -1)
+        operator = self._operator(given)
+        rest, raw = operator[..., : self._size], operator[..., self._size :]
         at_end, on_average = _left(_rates(raw), np.ones(1))
         means = rest + on_average * self._offsets(lifted.g, rest, at_end)
         return means, self._decoder(np.concatenate([means, given], -1))
@@ -134,10 +147,12 @@ class ParametricPredictor(SpanPredictor[Lifted]):
     @staticmethod
     def _offsets(state: np.ndarray, rest: np.ndarray, at_end: np.ndarray) -> np.ndarray:
         """From each span's rest, at its start."""
-        offsets = np.empty_like(rest)
-        for span in range(rest.shape[-2]):
-            offsets[..., span, :] = state - rest[..., span, :]
-            state = rest[..., span, :] + at_end[..., span, :] * offsets[..., span, :]
+        offsets = -rest
+        offsets[..., 0, :] += state
+        offsets[..., 1:, :] += rest[..., :-1, :]
+        by_span = offsets.swapaxes(0, -2)
+        for before, offset, left in zip(by_span, by_span[1:], at_end.swapaxes(0, -2), strict=False):
+            offset += left * before
         return offsets
 
     def linearised(self, lifted: Lifted, driven: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -152,8 +167,9 @@ class ParametricPredictor(SpanPredictor[Lifted]):
         at_end, on_average = _left(rates, lengths)
         offsets = self._offsets(lifted.g, rest, at_end)
 
+        above_least = rates - RATE_RANGE[0]
         rest_slopes = operator_slopes[..., :size]
-        rate_slopes = operator_slopes[..., size:] * (RATE_RANGE[1] * _sigmoid(raw) * _sigmoid(-raw))[:, None]
+        rate_slopes = operator_slopes[..., size:] * (above_least * (1 - above_least / RATE_RANGE[1]))[:, None]
         end_by_rate = -lengths * at_end
         average_by_rate = (at_end - on_average * np.exp(rates)) / np.expm1(rates)
         end_slopes = (1 - at_end)[:, None] * rest_slopes + (offsets * end_by_rate)[:, None] * rate_slopes
@@ -161,14 +177,13 @@ class ParametricPredictor(SpanPredictor[Lifted]):
 
         every = np.arange(len(steps))
         response = np.zeros((len(steps), len(steps), inputs, size))  # of the span's first state, by earlier inputs
-        for span in every[:-1]:
+        response[every[1:], every[:-1]] = end_slopes[:-1]
+        for span in range(1, len(steps) - 1):
             np.multiply(response[span, :span], at_end[span], out=response[span + 1, :span])
-            response[span + 1, span] = end_slopes[span]
-        response *= on_average[:, None, None]
-        response[every, every] = own_slopes
 
         means = rest + on_average * offsets
         targets, read_out = self._decoder.with_slopes(np.concatenate([means, given], -1), size + inputs)
-        slopes = (response.reshape(len(steps), -1, size) @ read_out[:, :size]).reshape(*response.shape[:-1], -1)
-        slopes[every, every] += read_out[:, size:]
+        by_first_state = on_average[..., None] * read_out[:, :size]
+        slopes = (response.reshape(len(steps), -1, size) @ by_first_state).reshape(*response.shape[:-1], -1)
+        slopes[every, every] = own_slopes @ read_out[:, :size] + read_out[:, size:]
         return targets, slopes.reshape(len(steps), len(steps) * inputs, -1).swapaxes(1, 2)

@@ -103,7 +103,7 @@ class SpanBatches(Batches):
         table = np.nan_to_num(np.hstack([rows.inputs, rows.disturbances, rows.targets]))
         self._sums = np.vstack([np.zeros(table.shape[1]), table.cumsum(0, dtype=float)])
         self._steps = spans(network.recipe.horizon)
-        self._averaging = averaging(network.recipe, source.history + 1).astype(np.float32)
+        self._averaging = averaging(network.recipe.recent_rows, source.history + 1).astype(np.float32)
         self._noise_left = np.linalg.norm(self._averaging, axis=1, keepdims=True)
 
     def _past(self, starts: np.ndarray) -> Rows:

@@ -77,7 +77,12 @@ def _table(
         known = np.cumsum(steps) <= part.reach[:, None]
         rows = layout.read(past, inputs).sensed()
         tables.append(
-            (averaging(recipe, rows.shape[1]) @ rows, span_means(given, steps), span_means(left, steps), known)
+            (
+                averaging(recipe.recent_rows, rows.shape[1]) @ rows,
+                span_means(given, steps),
+                span_means(left, steps),
+                known,
+            )
         )
     return SpanBatch(
         *(torch.from_numpy(np.concatenate(parts, dtype=np.float32)) for parts in zip(*tables, strict=True))
