@@ -19,7 +19,7 @@ from ..simulation.sailing import FORECAST_STEPS
 from ..steady.schedule import SCHEDULE_LOADS, starting_state, steady_schedule
 from .order import Order
 
-_STRIPPING_STEPS = 30  # a guess, since the lean loading that the interlocks wait for is not measured
+_STRIPPING_STEPS = 45  # a guess, since the lean loading that the interlocks wait for is not measured
 _UNTOLD = (
     "The plant has stood by, but these measurements do not say when its interlocks let go, so the controller has to "
     "guess. Pass what the simulator's make_step() returned, or say it with make_step(overruled=...)."

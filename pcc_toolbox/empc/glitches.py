@@ -27,6 +27,7 @@ class Glitches:
     def __init__(self, model: KoopmanModel, settings: MpcSettings) -> None:
         self._names = np.array(model.signals.measurements)
         self._size = settings.spike_size
+        self._believable = settings.believable
         self._tuning = settings.tuning
         precision = model.scaling.precision
         self._from_others = np.eye(len(precision)) - precision / precision.diagonal()[:, None]
@@ -38,7 +39,7 @@ class Glitches:
         if self._size == np.inf:
             return readings
         memory = self.memory
-        readings = np.where(np.isfinite(readings), readings, np.nan)
+        readings = np.where((readings > self._believable[0]) & (readings < self._believable[1]), readings, np.nan)
         changes = readings - memory.last
         still = changes == 0
         changes[np.isnan(changes)] = 0
@@ -48,7 +49,8 @@ class Glitches:
             readings[memory.spiked] = memory.last[memory.spiked]
             changes[memory.spiked] = 0
         memory.last = readings
-        memory.missed = still * (memory.missed + self._from_others @ changes)
+        most_moved = 2 * still.sum() < len(still)  # else the process is at rest, and what moved is at fault
+        memory.missed = still * (memory.missed + most_moved * self._from_others @ changes)
         memory.stuck = still & (memory.stuck | (np.abs(memory.missed) > self._tuning.stuck_share * self._size))
         if memory.stuck.any():
             faults.append(f"sensor stuck: {', '.join(self._names[memory.stuck])}")

@@ -11,6 +11,7 @@ from .base import Decision, Observation
 from .scheduled import ScheduleMemory
 
 _WINDING_UP = 1e-6
+_LEAST_HORIZON = 16
 _TREND_STEPS = 4.0  # the lead's filter
 _MATCHED_AIMS = np.array(sorted(np.arange(-8, 15.1, 0.25), key=abs))
 
@@ -91,7 +92,7 @@ class Trimmed:
     @property
     def horizon(self) -> int:
         """The steps of a forecast that it reads."""
-        return max(2 * self.tuning.preview_steps, 1)
+        return max(2 * self.tuning.preview_steps, _LEAST_HORIZON)
 
     def take_over(self, observation: Observation) -> None:
         """Set the integral so that the slow input goes on from where it is."""

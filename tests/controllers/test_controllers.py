@@ -18,9 +18,11 @@ def run(plant, controllers, **tables):
     return pcc.run_study(study, progress=False)
 
 
-def test_nmpc_follows_the_steady_optimum(monkeypatch):
-    monkeypatch.setattr("pcc_toolbox.controllers.nmpc.HORIZON", 4)  # which leaves more to its terminal cost
-    results = run("paper", ["nmpc", "scheduled"], steps=3, scenarios={"even": {"load_percent": [70, 70]}})
+def test_nmpc_follows_the_steady_optimum():
+    tuning = {"nmpc": {"horizon_steps": 4}}  # which leaves more to its terminal cost
+    results = run(
+        "paper", ["nmpc", "scheduled"], steps=3, scenarios={"even": {"load_percent": [70, 70]}}, tuning=tuning
+    )
     assert results.summary.fallback_steps.sum() == 0
     np.testing.assert_allclose(*results.dataset.solvent_flow.values, rtol=0.05)
 

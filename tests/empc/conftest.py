@@ -46,9 +46,13 @@ def rough_run(problem, episodes):
     for step, row in enumerate(source.starts[:80]):
         readings = rows.measurements[row - 1] + random.normal(0, 0.1, rows.measurements.shape[1])
         forecast = rows.disturbances[row : row + 12].copy()
-        capture = rows.targets[row - 1, 1] + random.normal(0, 0.5) - 40 * (30 <= step < 34)
+        capture = rows.targets[row - 1, 1] + random.normal(0, 0.5) - 40 * (30 <= step < 35)
         if step % 10 == 5:
             forecast[6:] = 130
+        if step == 21:
+            frozen = readings[3]
+        if 21 < step < 28:
+            readings[3] = frozen
         if step == 12:
             readings[2] = np.nan
         if step == 14:

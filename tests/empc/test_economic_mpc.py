@@ -9,9 +9,10 @@ from literal import literal_inputs
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
-from pcc_toolbox.controllers.dnko import dnko_controller
-from pcc_toolbox.controllers.dnko_paper import paper_controller
+from pcc_toolbox.controllers.dnko import dnko_settings
+from pcc_toolbox.controllers.dnko_paper import paper_settings
 from pcc_toolbox.empc import qp
+from pcc_toolbox.empc.families import economic_controller
 from pcc_toolbox.empc.outlook import Outlook
 from pcc_toolbox.empc.tuning import MpcTuning
 from pcc_toolbox.koopman.windows import Rows
@@ -23,8 +24,10 @@ NEEDS_ECOS = pytest.mark.skipif(not find_spec("ecos"), reason="ECOS is not insta
 
 
 def controller(name="dnko", **changes):
-    build = dnko_controller if name == "dnko" else paper_controller
-    return build(PLANT, pcc.KoopmanModel.load(shipped("models") / "paper" / name), **changes)
+    """With no care for a bump, so that one step shows what it plans."""
+    model = pcc.KoopmanModel.load(shipped("models") / "paper" / name)
+    settings = (dnko_settings if name == "dnko" else paper_settings)(PLANT, model)
+    return economic_controller(model, replace(settings, takeover_move=np.inf, **changes))
 
 
 def settled(mpc, seen, steps=12):

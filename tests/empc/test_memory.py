@@ -22,6 +22,9 @@ class Ramp:
     def __init__(self):
         self.memory = Count()
 
+    def take_over(self, observation):
+        self.memory = Count(self.memory.steps + 10)
+
     def step(self, observation):
         self.memory = Count(self.memory.steps + 1)
         return pcc.Decision(np.array([60.0 + self.memory.steps / 2, 2500, 50]))
@@ -55,7 +58,7 @@ def test_stepping_changes_nothing_but_the_memory_which_holds_only_arrays_and_num
     for seen in rough_run:
         mpc.step(seen)
         for leaf in leaves(mpc.memory):
-            assert leaf is None or isinstance(leaf, int) or leaf.dtype == float
+            assert leaf is None or isinstance(leaf, int) or leaf.dtype in (float, bool)
     assert pickle.dumps(mpc) != built
     mpc.memory = copy.deepcopy(first)
     assert pickle.dumps(mpc) == built
