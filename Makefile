@@ -43,14 +43,16 @@ test-lowest:
 	.venv-lowest/bin/pytest $(WORKERS)
 
 # Every shipped dnko model, from random weights. After an interruption it resumes; --jobs 2 uses two cores.
-MODELS := heat_integrated four_stroke lagging_boiler two_stroke paper
+MODELS := heat_integrated lagging_boiler paper two_stroke four_stroke
+SAMPLES := 800000
+model-two_stroke model-four_stroke: SAMPLES := 500000
 models: $(MODELS:%=model-%)
 
 model-%: setup
 	mkdir -p results/models models/$*/dnko
 	test -f results/models/$*.nc || $(BIN)/pcc collect --plant $(or $(wildcard models/$*/plant.toml),$*) \
-		--samples 300000 --out results/models/$*.nc
-	$(BIN)/pcc train results/models/$*.nc --start random --epochs 16 --out results/models/$* --overwrite
+		--samples $(SAMPLES) --out results/models/$*.nc
+	$(BIN)/pcc train results/models/$*.nc --start random --epochs 6 --out results/models/$* --overwrite
 	cp results/models/$*/card.json results/models/$*/weights.safetensors models/$*/dnko
 	rm -r results/models/$* results/models/$*.nc
 
