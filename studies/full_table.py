@@ -4,6 +4,7 @@ VOYAGE is the ten hours' log that docs/results.md names. Runs are kept in FOLDER
 interruption.
 """
 
+import itertools
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,16 @@ import pandas as pd
 
 import pcc_toolbox as pcc
 from pcc_toolbox.plant.parameters import CAPTURE_WINDOW_STEPS, SAMPLE_TIME_S
+from pcc_toolbox.plant.states import measured_names
 from pcc_toolbox.steady.schedule import SCHEDULE_LOADS, steady_schedule
 
-SEEDS = {"seed": [3, 4]}  # controllers were tuned on other seeds
+SEEDS = {"seed": [5, 6]}  # controllers were tuned on other seeds
 RIVALS = ["optimum", "trimmed", "dnko", "scheduled"]
 RANGES = {"wide": {"load_percent": [20, 100]}, "high": {"load_percent": [60, 100]}}
 FOULED = {"exchanger_fouling_factor": 0.25, "wetted_area_factor": 0.75}
+SHIPS_LAGS = pcc.load_plant("two_stroke").model_dump(include={"instruments", "actuators"})
+FIELD = {"temperature_offset_k": 0.7, "temperature_noise_k": 0.2, "analyser_noise_percent": 1}
+FIELD_PLANTS = ("heat_integrated", "four_stroke", "two_stroke")
 SHOWN = ["settled_cost_usd", "worst_violation_k", "capture_shortfall_points", "handover_steps"]
 
 
@@ -63,11 +68,10 @@ def at_equal_shortfall(results: pcc.Results, study: Any) -> pd.DataFrame:
     table = table.assign(
         equalised=table.settled_cost_usd + a_point * table.capture_shortfall_points,
         short_within_reach=short_within_reach(results, plant),
-        fuel_moved=abs(results.dataset.fuel_flow.diff("time")).sum("time").values.ravel(),
     )
     runs = table.groupby(["scenario", "controller"], sort=False)
     worst = runs[[*SHOWN[1:], "short_within_reach"]].max()
-    return runs[["equalised", "settled_cost_usd", "fuel_moved"]].mean().join(worst).sort_index()
+    return runs[["equalised", "settled_cost_usd", "fuel_travel_percent_per_h"]].mean().join(worst).sort_index()
 
 
 def presets() -> None:
@@ -79,10 +83,37 @@ def presets() -> None:
         show(f"{preset} at its own settings", table.join(results.standings[[*SHOWN[1:], "rank"]]))
 
 
+def in_the_field(preset: str) -> dict[str, Any]:
+    """The raised floor, with the ships' lags, offsets and noise."""
+    return raised_floor(preset) | SHIPS_LAGS | {"mismatch": FIELD, "analyser": True}
+
+
 def floors() -> None:
-    for preset in ("heat_integrated", "four_stroke", "two_stroke"):
-        study = raised_floor(preset) | {"controllers": RIVALS}
+    for preset in FIELD_PLANTS:
+        study = in_the_field(preset) | {"controllers": RIVALS}
         show(f"{preset}, {study['limits']}", at_equal_shortfall(run(f"{preset}_floor", study), study))
+
+
+def deprived() -> None:
+    variants = {
+        "no_analyser": {"analyser": False, "controllers": ["dnko"]},
+        "no_preview": {"preview": False, "controllers": ["dnko", "trimmed"]},
+    }
+    for preset, (name, changes) in itertools.product(FIELD_PLANTS, variants.items()):
+        study = in_the_field(preset) | changes
+        show(f"{preset}, {name}", at_equal_shortfall(run(f"{preset}_{name}", study), study))
+
+
+def offsets() -> None:
+    """1.5 K on each sensor in turn, up and down by turns."""
+    for preset in FIELD_PLANTS:
+        study = in_the_field(preset) | {"controllers": ["dnko"], "scenarios": {"wide": RANGES["wide"]}, "sweep": {}}
+        rows = {}
+        for place, sensor in enumerate(measured_names(pcc.load_plant(preset))):
+            mismatch = FIELD | {"temperature_offset_k": 0, "sensor_offsets_k": {sensor: 1.5 * (-1) ** place}}
+            changed = study | {"mismatch": mismatch, "seed": SEEDS["seed"][0]}
+            rows[sensor] = pcc.run_study(changed, jobs=1, progress=False).summary.loc[0, SHOWN]
+        show(f"{preset}: an offset on one sensor", pd.DataFrame(rows).T.astype(float).agg(["min", "max"]))
 
 
 def week() -> None:
@@ -90,23 +121,14 @@ def week() -> None:
     show("The shipped week", at_equal_shortfall(run("week", study), study))
 
 
-def instruments() -> None:
-    """The analyser and its noise, the preview, and a linear model."""
+def linear() -> None:
     folder = Path(sys.argv[1]).resolve() / "linear_model"
+    study = in_the_field("heat_integrated") | {"controllers": ["dnko"]}
     if not (folder / "card.json").exists():
-        pcc.train(pcc.collect("heat_integrated", samples=200_000), folder, recipe="linear", epochs=3)
+        pcc.train(pcc.collect(pcc.load_study(study).base.ship, samples=200_000), folder, recipe="linear", epochs=3)
     print("The linear model's errors:", pcc.KoopmanModel.load(folder).card["errors"]["rmse"])
-    noisy = {"analyser_noise_percent": 5, "temperature_noise_k": 0.2}
-    variants = {
-        "analyser": {"analyser": True},
-        "noisy": {"analyser": True, "mismatch": noisy, "controllers": ["dnko", "trimmed"]},
-        "no_preview": {"analyser": True, "preview": False},
-        "linear": {"models": {"dnko": str(folder)}},
-        "linear_analyser": {"models": {"dnko": str(folder)}, "analyser": True},
-    }
-    for name, changes in variants.items():
-        study = raised_floor("heat_integrated") | {"controllers": ["dnko"]} | changes
-        show(name, at_equal_shortfall(run(name, study), study))
+    study["models"] = {"dnko": str(folder)}
+    show("On a linear model", at_equal_shortfall(run("linear", study), study))
 
 
 def fouling() -> None:
@@ -125,6 +147,6 @@ def known_end() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (presets, floors, week, instruments, fouling, known_end)}
+    tables = {table.__name__: table for table in (floors, deprived, offsets, presets, week, linear, fouling, known_end)}
     for chosen in sys.argv[3:] or tables:
         tables[chosen]()
