@@ -108,8 +108,8 @@ def field_case(number: int) -> dict[str, Any]:
         plant = plant.updated(SHIPS_LAGS)
     study["mismatch"] |= random_faults(plant, random)
     load = load_profile(study["scenarios"]["random"]["load_percent"], STEPS, random)
-    legs = [{"hours": SAMPLE_TIME_S / 3600, "load_percent": level} for level in load.tolist()]
-    legs[-1]["hours"] *= 1 + STEADY_STEPS
+    legs = [{"hours": 2 * SAMPLE_TIME_S / 3600, "load_percent": level} for level in load[::2].tolist()]
+    legs[-1]["hours"] += STEADY_STEPS * SAMPLE_TIME_S / 3600
     return study | {"scenarios": {"random": {"legs": legs}}}
 
 
