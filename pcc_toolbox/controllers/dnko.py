@@ -17,7 +17,7 @@ from ..learning.collection import TERMINAL
 from ..learning.store import is_logged
 from ..plant.dynamics import Instruments
 from ..plant.flowsheet import cost_rate
-from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
+from ..plant.parameters import INPUTS, SAMPLE_TIME_S, SOLVENT, Plant
 from ..plant.signals import ANALYSED
 from ..plant.states import measured_indices, measured_names
 from ..steady.pyomo_model import output_bands
@@ -49,6 +49,9 @@ BLOCKS = (*spans(160).tolist(), 64, 160)  # the last ones are so long that the e
 # Held less firmly, a deep model pulses the solvent at low load, for a gain that is only its own error.
 MOVE_WEIGHTS = {"solvent_flow": 40.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
 ANCHOR_WEIGHTS = {"solvent_flow": 15.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
+_PLAIN_SOLVENT_SHARE = 0.2  # of its range; at this flow the solvent's anchor weight is as stated
+_SOLVENT_POWER = 3
+_ANCHOR_FACTORS = (0.15, 5.0)
 # A linear model runs cheaper with a lighter hold.
 LINEAR_MOVE_WEIGHTS = MOVE_WEIGHTS | {"solvent_flow": 10.0}
 LINEAR_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 5.0}
@@ -79,12 +82,22 @@ def _out_of_reach(states: list[SteadyState]) -> np.ndarray:
     return near_a_breach | np.greater(short, _NEAR_MISS_POINTS)
 
 
+def _anchor_factors(plant: Plant, inputs: np.ndarray) -> np.ndarray:
+    """The solvent's effect goes with its ratio to the gas, so a small flow is held more firmly."""
+    factors = np.ones_like(inputs)
+    shares = inputs[:, SOLVENT] / np.ptp(plant.bounds.solvent_flow_l_per_s)
+    factors[:, SOLVENT] = ((_PLAIN_SOLVENT_SHARE / shares) ** _SOLVENT_POWER).clip(*_ANCHOR_FACTORS)
+    return factors
+
+
 def _anchor(plant: Plant, model: KoopmanModel) -> Anchor:
     """The schedule. Its gains correct a model of the plant file, and never one of a plant's own log."""
     schedule = steady_schedule(plant)
     temperatures = np.array([state.values[measured_indices(plant)] for state in schedule.states])
     columns = [measured_names(plant).index(name) for name in model.signals.measurements]
     anchor = Anchor(SCHEDULE_LOADS, schedule.table(), temperatures[:, columns])
+    if model.recipe.form.name == "parametric":
+        anchor = replace(anchor, weight_factors=_anchor_factors(plant, schedule.table()))
     if is_logged(model.card):
         return anchor
     gains = np.array([each.gains for each in sensitivities(schedule)])

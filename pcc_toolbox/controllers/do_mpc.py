@@ -12,10 +12,10 @@ from ..plant.parameters import FUEL, SAMPLE_TIME_S, SOLVENT
 from ..plant.properties import CO2
 from ..plant.ship.supply import Switches
 from ..plant.signals import ANALYSED, MEASURED_AS
-from ..simulation.instruments import analysed
+from ..simulation.instruments import FORECAST_STEPS, analysed
 from ..simulation.model import plant_model
 from ..simulation.passage import ahead_of
-from ..simulation.sailing import FORECAST_STEPS
+from ..simulation.sailing import steps_seen_by
 from ..steady.schedule import SCHEDULE_LOADS, starting_state, steady_schedule
 from .order import Order
 
@@ -32,7 +32,7 @@ class PlantMpc(DoMpcController):
     def __init__(self, controller: Controller, order: Order) -> None:
         plant = self.plant = order.plant
         super().__init__(plant_model(plant), controller, plant.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
-        self._price_share = order.passage.price_share
+        self._passage = order.passage
         self._usual_from_generators = steady_schedule(plant).table(("co2_from_generators",)).ravel()
         self._steps_to_wait = 0
         self._assume_inputs(starting_state(plant, order.passage).inputs)
@@ -56,8 +56,12 @@ class PlantMpc(DoMpcController):
         if overruled is None and report is None:
             overruled = seen.step > 0 and self._seems_overruled(last_load, seen)
         observation = super()._observation(seen, report, analyser, overruled)
-        price_share = ahead_of(self._price_share, self._t0.item(), FORECAST_STEPS)
-        return replace(observation, forecast=seen.forecast[:FORECAST_STEPS], price_share=price_share)
+        steps = steps_seen_by(self.controller)
+        load, price_share, _ = (ahead_of(values, self._t0.item(), steps) for values in self._passage)
+        forecast = seen.forecast[:FORECAST_STEPS]
+        if np.array_equal(forecast[:, 0], load[:FORECAST_STEPS]):  # the voyage goes on where do-mpc's template ends
+            forecast = load[:, None]
+        return replace(observation, forecast=forecast, price_share=price_share)
 
     def _seems_overruled(self, last_load: float, seen: Observation) -> bool:
         """From a stop until well after the desorber's top is warm. To be late does less harm than to be early."""

@@ -16,6 +16,7 @@ from ..empc.base import Controller, Decision, Observation
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.signals import ANALYSED, LOAD, MEASURED_AS
 from ..plant.states import algebraic_states, differential_states, measured_names, state_groups
+from ..simulation.sailing import steps_seen_by
 from .do_mpc import PlantMpc
 
 _PRICE_SHARE = "carbon_price_share"
@@ -93,6 +94,7 @@ class _Built:
         self._low, self._high = mpc.apply_bounds()
         self._controller = mpc.controller
         self.needs_analyser = getattr(mpc.controller, "needs_analyser", False)
+        self.planned_steps = steps_seen_by(mpc.controller)
 
     def step(self, observation: Observation) -> Decision:
         decision = self._controller.step(observation)

@@ -10,10 +10,10 @@ import numpy as np
 from ..empc.trimmed import Trimmed, Tuning
 from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S
-from ..simulation.instruments import Instruments, Noise
+from ..simulation.instruments import FORECAST_STEPS, Instruments, Noise
 from ..simulation.passage import Passage
 from ..simulation.rig import Rig
-from ..simulation.sailing import FORECAST_STEPS, Sailing
+from ..simulation.sailing import Sailing
 from ..steady.optimum import starting_load
 from ..steady.schedule import SCHEDULE_LOADS, priced_schedule, steady_schedule
 from .margins import step_response, ultimate_gain

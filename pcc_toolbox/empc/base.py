@@ -81,7 +81,8 @@ class Decision:
 class Controller(Protocol):
     """Anything with a `step`. One instance serves one run.
 
-    It may set `needs_analyser` or `needs_state` to true to find these in its observations.
+    It may set `needs_analyser` or `needs_state` to true to find these in its observations, and `planned_steps` for a
+    longer forecast than usual.
     """
 
     def step(self, observation: Observation) -> Decision | np.ndarray: ...

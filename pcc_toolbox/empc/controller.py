@@ -110,6 +110,11 @@ class KoopmanController(ABC, Generic[PlanMemory]):
             self._simpler.memory = memory.simpler
 
     @property
+    def planned_steps(self) -> int:
+        """It has a use for a forecast this long."""
+        return self.horizon
+
+    @property
     def correction(self) -> np.ndarray:
         """What is added to the prediction of each target."""
         return self.monitor.correction

@@ -23,6 +23,8 @@ class Anchor:
             each unit of the input. Given these, the model's own steady gains are corrected to them.
         out_of_reach: For each level, whether even its optimum breaks a limit. A plan keeps to the anchor there,
             since no model should be trusted to trade one breach against another.
+        weight_factors: A row for each level, which multiplies each input's `anchor_weight` there. The constant family
+            of MPC refuses them.
 
     Example:
         >>> anchor = pcc.Anchor(np.array([340, 355]), np.array([[310], [290]]), np.full((2, 1), 327))
@@ -33,6 +35,7 @@ class Anchor:
     measurements: np.ndarray
     cost_gains: np.ndarray | None = None
     out_of_reach: np.ndarray | None = None
+    weight_factors: np.ndarray | None = None
 
     def pinned(self, levels: np.ndarray) -> np.ndarray:
         """Whether a plan keeps to the anchor at these levels."""

@@ -13,6 +13,8 @@ from .lags import Sample, SampleLine, Thermowells
 
 STREAMS = 4
 """Of random numbers: for the sensors' noise, the analyser's, the forecast's, and the spikes."""
+FORECAST_STEPS = 128
+"""What a controller sees ahead, unless it plans further."""
 _FORECAST_ERROR_STEPS = 16
 
 
@@ -56,6 +58,7 @@ class Instruments:
         self._noise = noise
         self._faults = faults
         self._sensors, self._analyser, self._forecaster, spikes = streams or map(np.random.default_rng, (1, 0, 2, 3))
+        (self._further,) = self._forecaster.spawn(1)
         self._faulty = None if faults == NO_FAULTS else FaultySensors(faults, measured_names(plant), spikes)
         self._time_s = 0.0
 
@@ -109,6 +112,9 @@ class Instruments:
         """The load now is known; the error of what follows grows as a random walk."""
         forecast = np.array(loads, float)
         if spread := self._noise.forecast_percent:
-            strides = self._forecaster.normal(0, spread / np.sqrt(_FORECAST_ERROR_STEPS), len(forecast) - 1)
-            forecast[1:] += np.cumsum(strides)
+            usual = min(len(forecast), FORECAST_STEPS)  # so that a longer forecast begins as any other does
+            strides = np.append(
+                self._forecaster.normal(size=usual - 1), self._further.normal(size=len(forecast) - usual)
+            )
+            forecast[1:] += np.cumsum(spread / np.sqrt(_FORECAST_ERROR_STEPS) * strides)
         return forecast.clip(*self._plant.load_range_percent)

@@ -6,21 +6,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..empc.base import Observation
+from .instruments import FORECAST_STEPS
 from .passage import Passage
 from .rig import Rig
 
-FORECAST_STEPS = 128
+
+def steps_seen_by(controller: object) -> int:
+    """How far ahead it is shown the load and the price."""
+    return max(FORECAST_STEPS, getattr(controller, "planned_steps", 0))
 
 
 class Sailing:
     """With `preview`, the load and the price are seen ahead. With `known_end`, only as far as the passage goes."""
 
-    def __init__(self, rig: Rig, passage: Passage, preview: bool = True, known_end: bool = False) -> None:
+    def __init__(
+        self,
+        rig: Rig,
+        passage: Passage,
+        preview: bool = True,
+        known_end: bool = False,
+        seen_steps: int = FORECAST_STEPS,
+    ) -> None:
         self.rig = rig
         self.passage = passage
         self.steps_done = 0
         self._preview = preview
-        self._loads_ahead = passage.load if known_end else np.pad(passage.load, (0, FORECAST_STEPS), mode="edge")
+        self._seen_steps = seen_steps
+        self._loads_ahead = passage.load if known_end else np.pad(passage.load, (0, seen_steps), mode="edge")
 
     @property
     def ended(self) -> bool:
@@ -35,7 +47,7 @@ class Sailing:
         """All that any controller could be shown, the analyser and the true state included."""
         rig = self.rig
         readings = rig.read()
-        ahead = slice(self.steps_done, self.steps_done + (FORECAST_STEPS if self._preview else 1))
+        ahead = slice(self.steps_done, self.steps_done + (self._seen_steps if self._preview else 1))
         forecast = rig.instruments.forecast(self._loads_ahead[ahead])
         return Observation(
             step=self.steps_done,

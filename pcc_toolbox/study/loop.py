@@ -11,7 +11,7 @@ from ..empc.base import HANDED_OVER, Controller, Decision
 from ..plant.parameters import INPUTS
 from ..plant.signals import RECORDED
 from ..simulation.record import record
-from ..simulation.sailing import Sailing
+from ..simulation.sailing import Sailing, steps_seen_by
 from ..simulation.stepper import SimulationError
 from .manual import Operator
 from .settling import settling_cost
@@ -76,7 +76,7 @@ class _Logbook:
 
 def closed_loop(trial: Trial, controller: Controller) -> xr.Dataset:
     """The run along `time`. If the plant fails, the error's `results` holds the steps before it."""
-    sailing = Sailing(trial.rig(), trial.passage, trial.preview, trial.known_end)
+    sailing = Sailing(trial.rig(), trial.passage, trial.preview, trial.known_end, steps_seen_by(controller))
     operator = Operator(trial.manual, trial.plant, len(trial.load))
     logbook = _Logbook(trial, operator.in_manual)
     low, high = trial.plant.bounds.box()

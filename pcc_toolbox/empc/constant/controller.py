@@ -29,6 +29,8 @@ class ConstantMpc(KoopmanController[ConstantMemory]):
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings, simpler: Any = None) -> None:
         settings.check(model.signals, model.recipe.horizon)
+        if settings.anchor is not None and settings.anchor.weight_factors is not None:
+            raise ValueError("The anchor's weight_factors need a parametric or a hybrid model.")
         super().__init__(model, settings, Blocks(settings.blocks or (1,) * model.recipe.horizon), simpler)
         self._condense = Condenser(model, self._blocks, self._span)
         self._objective = Objective(model, settings, self._blocks, self._span, self._condense)

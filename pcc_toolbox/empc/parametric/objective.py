@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...common.interpolation import interpolate
 from ...koopman.forms.predictor import SpanPredictor
 from ...koopman.model import KoopmanModel
 from ...koopman.recipe import COST
@@ -58,7 +59,7 @@ class LocalCost:
         gaps = (blocks.lengths + np.append(1, blocks.lengths[:-1])) / 2  # a move stands for a ramp over these steps
         self._moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
         self._first_move = 2 * self._move_weights / gaps[0]
-        self._anchoring = 2 * np.outer(blocks.lengths, anchor_weights).ravel()
+        self._anchoring = 2 * np.outer(blocks.lengths, anchor_weights)
         unit = settings.cost_price * model.scaling.target_scale[COST]
         unit += self._tuning.input_price_share * np.abs(self._input_prices).sum()
         self._least_curvature = self._tuning.least_curvature * unit + 1e-9
@@ -87,11 +88,14 @@ class LocalCost:
         if self._bias is not None:
             direct -= cost_prices[:, None] * self._bias.at(plan.disturbances[:, 0])
         direct[0] -= self._first_move * situation.applied / self._span
+        anchoring = self._anchoring
+        if (anchor := settings.anchor) is not None and anchor.weight_factors is not None:
+            anchoring = anchoring * interpolate(anchor.levels, anchor.weight_factors, plan.disturbances[:, 0])
         from_anchor = (plan.inputs - blocks.means(situation.reference)) / self._span
         slope = prices.ravel() @ plan.slopes.reshape(prices.size, -1) + direct.ravel()
-        slope += self._moving @ (plan.inputs / self._span).ravel() + self._anchoring * from_anchor.ravel()
+        slope += self._moving @ (plan.inputs / self._span).ravel() + (anchoring * from_anchor).ravel()
         curvature = self._curvature(situation.encoded, plan, np.abs(prices) + multipliers, probes)
-        hessian.flat[:: len(hessian) + 1] += self._anchoring + curvature.ravel()
+        hessian.flat[:: len(hessian) + 1] += (anchoring + curvature).ravel()
         return hessian, slope
 
     def _probed(self, lifted: Any, inputs: np.ndarray, disturbances: np.ndarray) -> list[np.ndarray]:
