@@ -11,7 +11,6 @@ from ..empc.controller import KoopmanController
 from ..empc.families import economic_controller
 from ..empc.settings import Anchor, MpcSettings
 from ..empc.tuning import MpcTuning
-from ..koopman.forms.parametric import spans
 from ..koopman.model import KoopmanModel
 from ..learning.collection import TERMINAL
 from ..learning.store import is_logged
@@ -43,9 +42,10 @@ OFFSETS = dict.fromkeys(("reboiler_temperature", "absorber_top_temperature", "de
 """K of that error that may be a sensor's own, and do not count."""
 SPIKE_K = 1.5
 TAKEOVER_MOVE = 0.01
+NOISE_SHORTFALL_POINTS = 0.3
 
 # For the parametric form. Weights are multiples of a typical step's cost, so that they suit any price and ship.
-BLOCKS = (*spans(160).tolist(), 64, 160)  # the last ones are so long that the end of the plan cannot sway its start
+BLOCKS = (1, 1, 2, 2, 4, 4, 6, 8, 8, 12, 16, 16, 24, 32, 56, 64, 128)  # so long that its end cannot sway its start
 # Held less firmly, a deep model pulses the solvent at low load, for a gain that is only its own error.
 MOVE_WEIGHTS = {"solvent_flow": 40.0, "fuel_flow": 100.0, "seawater_flow": 1.0}
 ANCHOR_WEIGHTS = {"solvent_flow": 15.0, "fuel_flow": 0.0, "seawater_flow": 1.0}
@@ -56,6 +56,7 @@ _ANCHOR_FACTORS = (0.15, 5.0)
 LINEAR_MOVE_WEIGHTS = MOVE_WEIGHTS | {"solvent_flow": 10.0}
 LINEAR_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 5.0}
 LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its file
+WINDOW_PAST_SHARE = 0.8  # a late analyser shows a shortfall only once much of its window is past
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0
 _WEIGHTS = ("move_weight", "anchor_weight", "window_weight", "slack_weight")
@@ -165,6 +166,7 @@ def _for_the_field(plant: Plant, model: KoopmanModel) -> dict[str, Any]:
         "reading_delays": dict.fromkeys(analysed, instruments.analyser_delay_s / SAMPLE_TIME_S),
         "takeover_move": TAKEOVER_MOVE,
         "spike_size": SPIKE_K,
+        "noise_shortfalls": {"capture_rate": NOISE_SHORTFALL_POINTS},
     }
 
 
@@ -184,6 +186,7 @@ def dnko_settings(plant: Plant, model: KoopmanModel, changes: Mapping[str, Any] 
     """The paper's problem with a long blocked horizon, an anchor, correction, back-offs and a handover."""
     tuning = DnkoTuning.checked(changes or {})
     stated = tuning.model_dump(exclude_unset=True)
+    finer = {} if model.recipe.form.family == "constant" else {"window_past_share": WINDOW_PAST_SHARE}
     return replace(
         paper_settings(plant, model),
         anchor=_anchor(plant, model),
@@ -191,7 +194,7 @@ def dnko_settings(plant: Plant, model: KoopmanModel, changes: Mapping[str, Any] 
         back_off=tuning.back_off,
         tolerances=TOLERANCES | stated.get("tolerances", {}),
         offsets=OFFSETS | stated.get("offsets", {}),
-        tuning=MpcTuning.checked({key: value for key, value in stated.items() if key in MpcTuning.model_fields}),
+        tuning=MpcTuning.checked(finer | {key: stated[key] for key in stated.keys() & MpcTuning.model_fields.keys()}),
         **_for_the_field(plant, model),
         **_weights(plant, model, tuning),
     )

@@ -151,6 +151,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         if measured is None:
             recent.past = recent.encoded = None
             self.monitor.forget_estimates()
+            recent.planned &= not (observation.overruled or bool(stopping))  # a stop leaves nothing to take over
             return without_plan()
         was_doubted = bool(self.monitor.doubted)
         past = self._observe(observation, Rows(applied, before, measured, self.model.scaling.target_mean))

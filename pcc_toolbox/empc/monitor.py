@@ -8,6 +8,8 @@ from ..koopman.model import KoopmanModel
 from .lateness import Lateness
 from .settings import MpcSettings
 
+_WORST_SPREADS = 2.0  # of the correction, by which its mean over a window errs now and then
+
 
 @dataclass
 class MonitorMemory:
@@ -62,6 +64,7 @@ class Monitor:
         self._names = model.signals.targets
         self._tolerances = np.array([settings.tolerances.get(name, np.inf) for name in self._names])
         self._offsets = np.array([settings.offsets.get(name, 0.0) for name in self._names])
+        self._noise_shortfalls = np.array([settings.noise_shortfalls.get(name, np.inf) for name in self._names])
         self._lateness = Lateness(settings, self._names)
         self._wild = self._tuning.most_error_spreads * model.scaling.target_scale
         held_out = model.card.get("back_off", {}).get("floor", {})
@@ -96,7 +99,7 @@ class Monitor:
         # Where sensors have offsets, the corrections start as plain means, and the first error is no surprise.
         mean_share = 1 / np.maximum(memory.compared, 1) if self._settings.offsets else np.zeros_like(error)
         surprise = (error - memory.correction) * (mean_share < 1)
-        share = measured / self._tuning.error_memory_steps
+        share = measured * np.maximum(1 / self._tuning.error_memory_steps, mean_share / 2)
         memory.power += share * (surprise**2 - memory.power)
         memory.lasting += share * (surprise * memory.last_residual - memory.lasting)
         memory.last_residual = surprise
@@ -158,4 +161,7 @@ class Monitor:
 
     @property
     def floor_margins(self) -> np.ndarray:
-        return self._tuning.floor_back_off_spreads * self._spread()
+        """For the model's errors, and for the noise that the correction lets through."""
+        gain = self._gain()
+        by_noise = _WORST_SPREADS * self.noise * np.sqrt(gain / (2 - gain)) * self._settings.back_off
+        return self._tuning.floor_back_off_spreads * self._spread() + np.maximum(by_noise - self._noise_shortfalls, 0)

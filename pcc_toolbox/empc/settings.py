@@ -106,6 +106,8 @@ class MpcSettings:
             and does not count towards `tolerances`.
         spike_size: A measurement that alone jumps by more than this, in its unit, is passed over for one step. One
             that stands still while the others show it moving is estimated from them. By default neither is done.
+        noise_shortfalls: The shortfall from a floor, in its unit, that its sensor's noise may cause. Where it would cause
+            more, `back_off` raises the floor by the rest. By default it may cause any.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)
@@ -143,6 +145,7 @@ class MpcSettings:
     reading_delays: Mapping[str, float] = field(default_factory=dict)
     offsets: Mapping[str, float] = field(default_factory=dict)
     spike_size: float = np.inf
+    noise_shortfalls: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.tuning, MpcTuning | Mapping):
@@ -198,7 +201,7 @@ class MpcSettings:
         _known("rate_limits", self.rate_limits, signals.inputs)
         if not all(size > 0 for size in (*self.rate_limits.values(), self.takeover_move, self.spike_size)):
             raise ValueError("rate_limits, takeover_move and spike_size must be above zero.")
-        for setting in ("reading_lags", "reading_delays", "offsets"):
+        for setting in ("reading_lags", "reading_delays", "offsets", "noise_shortfalls"):
             sizes = getattr(self, setting)
             _known(setting, sizes, signals.targets)
             if not all(0 <= size < np.inf for size in sizes.values()):

@@ -12,6 +12,8 @@ from .scheduled import ScheduleMemory
 
 _WINDING_UP = 1e-6
 _LEAST_HORIZON = 16
+_QUICK_SHARE = 0.5  # of a rise ahead, which the other inputs than the slow one make early
+_MOST_SURPLUS_POINTS = 2.0  # more is a passing effect of a fall in level, and must not wind the aim down
 _TREND_STEPS = 4.0  # the lead's filter
 _MATCHED_AIMS = np.array(sorted(np.arange(-8, 15.1, 0.25), key=abs))
 
@@ -118,6 +120,7 @@ class Trimmed:
         inputs, reached = self.optima.aiming(observation.price_share[0], memory.level, aim)
         if tuning.lead_steps or tuning.preview_steps:
             ahead, _ = self.optima.aiming(observation.price_share[0], self._level_ahead(observation), aim)
+            inputs += _QUICK_SHARE * np.maximum(ahead - inputs, 0)
             inputs[self.slow_input] = ahead[self.slow_input]
         if (aim - reached) * push <= _WINDING_UP:
             memory.integral += push / tuning.integral_steps
@@ -134,7 +137,8 @@ class Trimmed:
         if is_blind or not np.isfinite(reading):
             memory.error = 0.0
             return "" if is_blind else f"sensor fault: {self.optima.output}"
-        memory.error += (self.floor + self.tuning.margin_points - reading - memory.error) / self.tuning.filter_steps
+        error = max(self.floor + self.tuning.margin_points - reading, -_MOST_SURPLUS_POINTS)
+        memory.error += (error - memory.error) / self.tuning.filter_steps
         return ""
 
     def _level_ahead(self, observation: Observation) -> float:
