@@ -106,8 +106,8 @@ class MpcSettings:
             and does not count towards `tolerances`.
         spike_size: A measurement that alone jumps by more than this, in its unit, is passed over for one step. One
             that stands still while the others show it moving is estimated from them. By default neither is done.
-        noise_shortfalls: The shortfall from a floor, in its unit, that its sensor's noise may cause. Where it would cause
-            more, `back_off` raises the floor by the rest. By default it may cause any.
+        noise_shortfalls: The shortfall from a floor, in its unit, that its sensor's noise may cause. Where it would
+            cause more, `back_off` raises the floor by the rest. By default it may cause any.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)

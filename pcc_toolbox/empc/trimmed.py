@@ -66,6 +66,7 @@ class TrimMemory(ScheduleMemory):
     error: float = 0.0
     integral: float = 0.0
     smooth_level: float | None = None
+    is_new: bool = True
     blind_steps: float = 0.0
     """For which the analyser still shows the time when it was overruled."""
 
@@ -97,13 +98,14 @@ class Trimmed:
         return max(2 * self.tuning.preview_steps, _LEAST_HORIZON)
 
     def take_over(self, observation: Observation) -> None:
-        """Set the integral so that the slow input goes on from where it is."""
+        """Set the integral so that the slow input goes on from where it is, but for the margin."""
         memory = self.memory
         memory.follow(observation)
         memory.smooth_level = None
+        memory.is_new = False
         if observation.overruled or self.optima.output not in observation.analyser:
             return
-        aims = self.floor + self.tuning.margin_points + _MATCHED_AIMS
+        aims = self.floor + _MATCHED_AIMS
         inputs, _ = self.optima.aiming(observation.price_share[0], memory.level, aims)
         misses = np.abs(inputs[:, self.slow_input] - observation.previous_input[self.slow_input])
         memory.error = 0.0
@@ -112,9 +114,9 @@ class Trimmed:
     def step(self, observation: Observation) -> Decision:
         memory = self.memory
         tuning = self.tuning
-        faults = [memory.follow(observation), self._read(observation)]
-        if observation.manual and observation.manual[self.slow_input]:
+        if memory.is_new or (observation.manual and observation.manual[self.slow_input]):
             self.take_over(observation)
+        faults = [memory.follow(observation), self._read(observation)]
         push = tuning.gain * memory.error
         aim = self.floor + tuning.margin_points + push + memory.integral
         inputs, reached = self.optima.aiming(observation.price_share[0], memory.level, aim)

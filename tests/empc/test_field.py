@@ -68,7 +68,7 @@ def trim(**tuning):
     reached = np.tile([50.0, 70.0], (1, 2, 1))
     inputs = (reached + np.array([0, 100])[:, None])[..., None]
     optima = Optima("rate", np.ones(1), np.array([0.0, 100.0]), reached, inputs)
-    return Trimmed(optima, 55, Tuning(1.0, **tuning), TrimMemory(0), slow_input=0, delay_steps=2)
+    return Trimmed(optima, 55, Tuning(1.0, **tuning), TrimMemory(0, is_new=False), slow_input=0, delay_steps=2)
 
 
 def seen_by_trim(levels, rate=55.0, applied=0.0, **changes):
