@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.interpolation import bracket
 from ..empc.trimmed import Trimmed, Tuning
 from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S
@@ -100,9 +101,10 @@ def _hardest(passage: Passage) -> Passage:
 
 
 def _responses(untuned: Trimmed, order: Order) -> list[np.ndarray]:
-    """Of the capture to a point more of aim, at the lowest, middle and highest load at which the aim can rise."""
+    """Of the capture to a point of aim, at the lowest, middle and highest load sailed at which the aim can move."""
     optima = untuned.optima
-    levels = optima.levels[np.ptp(optima.reached[-1], axis=-1) > 1]
+    sailed = bracket(optima.levels, order.passage.load.min(), order.passage.load.max())
+    levels = optima.levels[sailed][np.ptp(optima.reached[-1, sailed], axis=-1) > 1]
     responses = []
     for level in np.unique(levels[[0, len(levels) // 2, -1]]) if len(levels) else ():
         point = priced_schedule(order.plant, optima.price_shares[-1]).at(level)

@@ -106,7 +106,7 @@ class MpcTuning(Settings):
         0.03,
         0,
         10,
-        "Extra back-off from a floor for one window after a larger jump, in the output's standard deviations in "
+        "Extra back-off from a floor for two windows after a larger jump, in the output's standard deviations in "
         "training for each of the disturbance's",
     )
 

@@ -12,12 +12,14 @@ import xarray as xr
 from ..common.folders import REPORT_FILE, claimed_for_model, clear, holds_model_report
 from ..common.netcdf import DATA, read_dataset
 from ..common.progress import say
+from ..common.settings import merged
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Recipe
 from ..plant.parameters import INPUT_UNITS, SAMPLE_TIME_S, Plant
 from ..plant.presets import PlantLike, load_plant
 from .concerns import concerns_withheld
 from .historian import read_historian
+from .likeness import unchosen_equations
 from .roles import plant_recipe, plant_signals
 from .starts import RANDOM, SHIPPED, donors, refining
 
@@ -155,8 +157,10 @@ def _plant_of(episodes: xr.Dataset, named: PlantLike | None) -> Plant:
         return load_plant(named)
     stored = json.loads(episodes.attrs["plant"])
     plant = Plant.checked(stored)
-    if named is not None and load_plant(named).updated(stored).design() != load_plant(named).design():
-        raise ValueError("The data were collected on another plant than --plant names. Leave --plant out.")
+    if named is not None:
+        now = load_plant(named)
+        if now.updated(merged(stored, unchosen_equations({"design": stored}, now))).design() != now.design():
+            raise ValueError("The data were collected on another plant than --plant names. Leave --plant out.")
     return plant
 
 

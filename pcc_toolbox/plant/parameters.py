@@ -300,6 +300,7 @@ class Plant(Settings):
 
     def design(self) -> dict[str, dict[str, Any]]:
         """What the card of a trained model records: the bare process, without the limits and the two prices."""
-        tables = self.bare().model_dump(mode="json", exclude={"limits", "economics", "instruments"})
+        tables = self.model_dump(mode="json", exclude={"limits", "economics", "instruments"})
+        del tables["actuators"]["rate_limit_percent_per_min"]
         threshold = self.economics.release_threshold_kg_per_s
         return {**tables, "economics": {"release_threshold_kg_per_s": threshold}}

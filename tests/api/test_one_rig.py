@@ -14,18 +14,26 @@ import pcc_toolbox as pcc
 from pcc_toolbox.plant.parameters import INPUTS
 
 LEGS = [(18, 70, 1), (27, 0, 1), (54, 65, 1), (36, 65, 0.3)]  # steps, load and share of the price
+BARE = pcc.load_plant("two_stroke").bare()
 STEPS, *_ = np.transpose(LEGS).astype(int)
 _, LOAD, SHARE = np.repeat(LEGS, STEPS, axis=0).T
 
 
 @pytest.fixture(scope="module")
 def study():
+    return studied(("dnko", "trimmed", "scheduled"))
+
+
+@cache
+def studied(controllers, bare=False):
     legs = [{"hours": steps / 90, "load_percent": load, "carbon_price_share": share} for steps, load, share in LEGS]
     tables = {
         "plant": "two_stroke",
-        "controllers": ["dnko", "trimmed", "scheduled"],
+        "controllers": controllers,
         "scenarios": {"a": {"legs": legs}},
     }
+    if bare:
+        tables |= BARE.model_dump(include={"instruments", "actuators"})
     run = pcc.run_study(tables, progress=False).dataset.squeeze("scenario")
     assert (run.standby.sum("time") > 27).all() and not run.handover.any()
     return run
@@ -71,8 +79,9 @@ def test_do_mpcs_loop_gives_the_studys_run_over_a_stop_and_a_change_of_price(stu
     ],
     ids=["states", "arithmetic", "said"],
 )
-def test_standby_is_told_however_the_loop_is_written(study, handed):
-    assert_same(loop("dnko", handed)[0], study.sel(controller="dnko"))
+def test_standby_is_told_however_the_loop_is_written(handed):
+    """States are no late readings, so this is on a ship with none."""
+    assert_same(loop("dnko", handed, plant=BARE)[0], studied(("dnko",), bare=True).sel(controller="dnko"))
 
 
 def test_with_bare_numbers_a_stop_is_inferred_and_the_user_is_warned():

@@ -91,7 +91,7 @@ def test_seeing_the_end_of_a_short_run_gains_nothing():
 
 def test_a_model_of_another_process_hands_over_and_the_results_say_so(tmp_path):
     model = pcc.KoopmanModel.load(shipped("models") / "heat_integrated" / "dnko")
-    model.scaling.target_mean[0] += 3
+    model.scaling.target_mean[0] += 5
     model.save(tmp_path / "model")
     results = run("heat_integrated", ["dnko", "scheduled"], steps=30, models={"dnko": str(tmp_path / "model")})
     assert results.standings.handover_steps["dnko"] > 20

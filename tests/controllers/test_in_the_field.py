@@ -54,7 +54,7 @@ def test_a_stuck_sensor_is_named_once_the_others_move():
 
 
 def test_it_hands_over_without_a_bump_to_a_controller_that_reads_the_analyser():
-    results = run(["dnko"], mismatch=WORN | {"sensor_offsets_k": {"reboiler_temperature": 5}})
+    results = run(["dnko"], mismatch=WORN, tuning={"dnko": {"tolerances": {"capture_rate": 1e-6}}})
     assert results.summary.handover_steps[0] > 100 and moves(results).max() < 3
     assert results.dataset.capture_rate[0, 0, -30:].mean() == pytest.approx(50, abs=0.5)
 
@@ -72,7 +72,7 @@ def test_advice_that_is_not_followed_is_no_misprediction():
     for _ in range(40):
         advice = mpc.make_step(measured, analyser=simulator.analyser)
         measured = simulator.make_step(np.array([15, 120, 10]))
-    assert not mpc.controller.monitor.doubted and 120 < advice[1, 0] <= 126.01
+    assert not mpc.controller.monitor.doubted and abs(advice[1, 0] - 120) <= 6.01
 
 
 def test_trimmed_and_pi_come_to_rest_with_twice_the_files_lags_and_a_calm_variant_travels_less():

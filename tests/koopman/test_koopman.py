@@ -117,7 +117,7 @@ def test_collect_and_train_commands_with_the_papers_recipe(command):
         ("weights.safetensors", lambda content: content[:1000], "cut off"),
         ("card.json", lambda content: content[:100], "cut off"),
         ("card.json", lambda _: b'{"name": "other"}', "not the card"),
-        ("card.json", lambda content: content.replace(b'"version": 2', b'"version": 9'), "Upgrade"),
+        ("card.json", lambda content: content.replace(b'"version": ', b'"version": 9'), "Upgrade"),
         ("card.json", lambda content: content.replace(b'"signals"', b'"lost"'), "incomplete"),
     ],
 )

@@ -57,7 +57,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         self._slope_units = np.outer(scaling.target_scale, np.tile(self._span / scaling.input_scale, len(blocks)))
         self._familiar = np.array(self.model.card.get("scaled_input_range", [-np.inf, np.inf]))
         ages = blocks.ends[:, None] - np.arange(-self.model.recipe.history, self.horizon)
-        self._in_window = 1.0 * ((ages > 0) & (ages <= self._floors.window))
+        self._in_window = 1.0 * ((ages > 0) & (ages <= 2 * self._floors.window))
         distance = 1 - np.exp(-blocks.starts / self._tuning.limit_easing_steps)
         self._easing = np.outer(distance, self._tuning.limit_easing_errors * self.monitor.usual)
         """By how much each block's limits are eased. Far predictions are rough, and feedback has time to mend them."""
