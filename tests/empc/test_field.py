@@ -28,11 +28,11 @@ def test_the_expected_reading_is_that_of_a_thermowell_and_of_a_dead_time():
 
 def test_the_plan_keeps_the_rate_limits_and_starts_early_for_a_jump():
     ahead = observation(forecast=np.where(np.arange(80) < 6, 60.0, 95.0)[:, None])
-    free, slow = controller(), controller(rate_limits={"solvent_flow": 1.0})
+    free, slow = controller(), controller(rate_limits={"solvent_flow": 0.3})
     quick, limited = ([planned(mpc.step(ahead))[:, 0] for _ in range(10)][-1] for mpc in (free, slow))
-    reach = ahead.previous_input[0] + np.arange(1, len(limited) + 1)
+    reach = ahead.previous_input[0] + 0.3 * np.arange(1, len(limited) + 1)
     middles = slow._blocks.starts + (slow._blocks.lengths - 1) // 2
-    assert (quick > reach + 1).any() and (limited[middles] <= reach[middles] + 0.51).all()
+    assert (quick > reach + 1).any() and (limited[middles] <= reach[middles] + 0.16).all()
 
 
 @pytest.mark.parametrize("name", ["dnko", "dnko_paper"])

@@ -5,7 +5,7 @@ import xarray as xr
 
 import pcc_toolbox as pcc
 from pcc_toolbox.common.files import shipped
-from pcc_toolbox.koopman.forms.parametric import spans
+from pcc_toolbox.koopman.forms.parametric import averaging, spans
 from pcc_toolbox.koopman.recipe import RECIPES
 from pcc_toolbox.koopman.training import checkpoint
 from pcc_toolbox.koopman.training.fit import build_network
@@ -52,7 +52,8 @@ def test_spans_equal_single_steps_and_the_network(model, window):
 
     network = build_network(model.signals, model.recipe)
     network.load_state_dict({key: torch.tensor(weight) for key, weight in model.weights.items()})
-    given = (torch.tensor(part[None], dtype=torch.float32) for part in (past.sensed(), driven))
+    means = averaging(model.recipe.recent_rows, model.recipe.history + 1) @ past.sensed()
+    given = (torch.tensor(part[None], dtype=torch.float32) for part in (means, driven))
     np.testing.assert_allclose(network(SpanBatch(*given, None, None))[0].detach(), targets, atol=1e-3)
 
 

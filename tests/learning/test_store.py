@@ -40,7 +40,15 @@ def test_a_model_tells_every_change_of_the_running_plant_and_no_other(preset):
     for key, value in flattened(plant.design()):
         if isinstance(value, str | list) or {key, key.split(".")[0]} & set(plant.unused_keys):
             continue
-        changed = not value if isinstance(value, bool) else value + 1 if isinstance(value, int) else 0.99 if value == 1 else 1.002 * value or 0.01
+        changed = (
+            not value
+            if isinstance(value, bool)
+            else value + 1
+            if isinstance(value, int)
+            else 0.99
+            if value == 1
+            else 1.002 * value or 0.01
+        )
         if not differences(card_of(preset), plant.updated({key: changed})):
             unseen.add(key)
     assert unseen == UNSEEN[preset]

@@ -28,7 +28,7 @@ def test_the_pacific_week_on_the_two_stroke(shared_data):
     found = 40 * run.co2_released.sum() + 1000 * run.co2_stored_in_tank[-1] + run.co2_stored[-1]
     assert found.item() == pytest.approx(burnt.item(), rel=1e-3)
     assert row.excluded_steps == 0 and row.standby_steps > 500 and not run.tank_full.any()
-    assert 9 < row.fuel_penalty_percent < 30 and results.standings.kept_limits.all()
+    assert 9 < row.fuel_penalty_percent < 30 and row.violation_steps == 0 == row.flooded_steps
 
 
 @pytest.mark.parametrize("moment", ["2026-03-14 08:40", 2 / 3, "40 min"])
@@ -54,7 +54,7 @@ def test_a_voyage_in_port_has_no_percentages():
 
 
 def test_a_flooded_desorber_is_a_breach():
-    study = {"plant": "two_stroke", "controllers": [], "steps": 5, "scenarios": {"a": {"load_percent": [60, 60]}}}
+    study = {"plant": "two_stroke", "controllers": [], "steps": 20, "scenarios": {"a": {"load_percent": [60, 60]}}}
     study = pcc.load_study(study, {"desorber.diameter_m": 0.9, "limits.capture_floor_percent": 30})
     own = {"greedy": lambda _: [30, 600, 10], "steady": lambda observation: observation.previous_input}
     results = pcc.run_study(study, controllers=own, progress=False)
