@@ -13,10 +13,10 @@ def interpolate(levels: np.ndarray, table: np.ndarray, at: ArrayLike) -> np.ndar
     return rows
 
 
-def bracket(levels: np.ndarray, low: float, high: float | None = None) -> slice:
-    """The fewest of the rising `levels` that it takes to interpolate at `low`, or anywhere from `low` to `high`."""
+def bracket(levels: np.ndarray, low: float, high: float) -> slice:
+    """The fewest of the rising `levels` that it takes to interpolate anywhere from `low` to `high`."""
     first = np.searchsorted(levels, low, "right") - 1
-    last = np.searchsorted(levels, low if high is None else high, "left")
+    last = np.searchsorted(levels, high, "left")
     return slice(max(int(first), 0), int(last) + 1)
 
 

@@ -110,8 +110,8 @@ def _responses(untuned: Trimmed, order: Order) -> list[np.ndarray]:
         point = priced_schedule(order.plant, optima.price_shares[-1]).at(level)
         for points in (1, -1):
             inputs, reached = optima.aiming(optima.price_shares[-1], level, point["capture_rate"] + points)
-            if abs(reached - point["capture_rate"]) > 0.5:
-                rise = reached - point["capture_rate"]
+            rise = reached - point["capture_rate"]
+            if abs(rise) > 0.5:
                 responses.append(step_response(point, inputs, "capture_rate", _TEST_STEPS) / rise)
                 break
     return responses

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..common.interpolation import bracket
 from ..empc.trimmed import Optima, Trimmed, TrimMemory, Tuning
-from ..plant.parameters import FUEL, SAMPLE_TIME_S
+from ..plant.parameters import FUEL
 from ..steady.schedule import SCHEDULE_LOADS, TYPICAL_LOAD_PERCENT, Schedule, priced_schedule
+from .margins import reading_steps
 from .order import Order
 from .trim_tuning import by_rule, tuned
 
@@ -39,7 +40,7 @@ def _optima(order: Order) -> Optima:
 
 def _untuned(order: Order) -> Trimmed:
     plant = order.plant
-    delay_steps = plant.instruments.analyser_delay_s / SAMPLE_TIME_S
+    delay_steps = reading_steps(plant, "capture_rate")
     memory = TrimMemory(TYPICAL_LOAD_PERCENT)
     return Trimmed(_optima(order), plant.limits.capture_floor_percent, Tuning(gain=0.0), memory, FUEL, delay_steps)
 

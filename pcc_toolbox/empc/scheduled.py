@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.interpolation import bracket, interpolate
+from ..common.interpolation import interpolate, shares_around
 from .base import Decision, Observation
 
 
@@ -37,7 +37,6 @@ class Scheduled:
 
     def step(self, observation: Observation) -> Decision:
         fault = self.memory.follow(observation)
-        share = observation.price_share[0]
-        near = bracket(self.price_shares, share)
-        rows = [interpolate(self.levels, table, self.memory.level) for table in self.inputs[near]]
-        return Decision(interpolate(self.price_shares[near], np.array(rows), share), fault)
+        near = shares_around(self.price_shares, observation.price_share[0])
+        rows = [share * interpolate(self.levels, self.inputs[price], self.memory.level) for price, share in near]
+        return Decision(np.sum(rows, axis=0), fault)
