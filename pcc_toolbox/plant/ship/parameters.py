@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from ...common.settings import Settings, quantity
 
 TRIPLE_POINT_KPA = 518.0
+MOST_DEMAND_KW = 50_000
 _TABLE_RANGES = {
     "load_percent": (1, 110),
     "fuel_g_per_kwh": (100, 1000),
