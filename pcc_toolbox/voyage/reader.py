@@ -17,6 +17,7 @@ from ..tables.times.seconds import Times
 from .faults import STOPPED_PERCENT, Stretches, flaw_faults, load_faults, time_faults
 from .load import find_load, is_load_name, read_load
 from .options import LogOptions, option
+from .resampling import resample, resample_held
 from .result import Voyage
 from .window import Timeline, find_window, moment_in_window
 
@@ -68,7 +69,7 @@ def read_voyage(file: str | Path, **options: Any) -> Voyage:
     start, end, window_notes = find_window(log.label, line, chosen)
     _refuse_faults(log.label, found, start, end, chosen)
     grid = _grid(log.label, line, start, end)
-    logged = (_resample_held if on_change else _resample)(line.axis_s, percent, grid)
+    logged = (resample_held if on_change else resample)(line.axis_s, percent, grid)
     missing = np.zeros(len(grid), dtype=bool)
     if chosen.on_gap == "exclude":
         missing = np.any([stretches[kind].covers(grid, ends=False) for kind in ("gap", "corrupt", "flagged")], axis=0)
@@ -184,29 +185,6 @@ def _grid(label: str, line: Timeline, start: float, end: float) -> np.ndarray:
             f"check {option('start')}, {option('end')} and {option('time_unit')}."
         )
     return start + np.arange(samples) * SAMPLE_TIME_S
-
-
-def _resample(axis: np.ndarray, percent: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """Interpolate linearly, but average where several rows fall to one sample, so that noise is not aliased."""
-    moments, group = np.unique(axis, return_inverse=True)
-    values = np.bincount(group, percent) / np.bincount(group)
-    logged = np.interp(grid, moments, values)
-    half = np.minimum(SAMPLE_TIME_S / 2, np.minimum(grid - moments[0], moments[-1] - grid))
-    first, stop = (
-        np.searchsorted(moments, grid - half, "left"),
-        np.searchsorted(moments, grid + half, "right"),
-    )
-    dense = stop - first >= 4
-    total = np.concatenate([[0.0], np.cumsum(values)])
-    logged[dense] = (total[stop[dense]] - total[first[dense]]) / (stop - first)[dense]
-    return logged.round(6)  # so that a load of exactly 20 % or 100 % stays in range
-
-
-def _resample_held(axis: np.ndarray, percent: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """Each sample is the mean over its step of a value that holds until the next."""
-    integral = np.concatenate([[0.0], np.cumsum(percent[:-1] * np.diff(axis))])
-    beyond = np.append(axis, axis[-1] + SAMPLE_TIME_S), np.append(integral, integral[-1] + percent[-1] * SAMPLE_TIME_S)
-    return (np.diff(np.interp(np.append(grid, grid[-1] + SAMPLE_TIME_S), *beyond)) / SAMPLE_TIME_S).round(6)
 
 
 def _totals(percent: np.ndarray, excluded: np.ndarray) -> list[str]:
