@@ -222,8 +222,11 @@ class Log:
         times = read_times(self.table, joined.reversed(), self.time_title, options, self.option)
         return _Timed(cells.stepped(-1), times, joined.texts[::-1], -1)
 
-    def read(self, channels: Sequence[Channel]) -> Readings:
-        """These signals' cells. In a table of tags, a row is made for each time at which any of them has one."""
+    def read(self, channels: Sequence[Channel], *, must_advance: bool = True) -> Readings:
+        """These signals' cells. In a table of tags, a row is made for each time at which any of them has one.
+
+        Without `must_advance`, a tag may have one row only, as a constant that is logged on change does.
+        """
         flags = {
             each.column: flags_of(self.table, each.column, self._flags, self._signals, self.options)
             for each in channels
@@ -248,7 +251,8 @@ class Log:
             stray = np.zeros(len(seconds), bool)
             for positions in own:
                 stray[positions] = stray_times(seconds[positions])
-            check_direction(self.label, seconds[max(own, key=len)], self.options, self.option)
+            if must_advance:
+                check_direction(self.label, seconds[max(own, key=len)], self.options, self.option)
             rows, places, said = merged_by_time(np.where(stray, np.nan, seconds), own, cells.rows)
             notes += said
         signals = [
