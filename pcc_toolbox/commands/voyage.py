@@ -10,6 +10,7 @@ from .common import AsJson, Overwrite, Plot, check_plot, print_json, save_plot
 _FILE = "Reading the file"
 _TIME = "Reading the time"
 _FAULTS = "Faults"
+_DEMANDS = "The ship's own demands"
 
 
 def _option(metavar: str, text: str, panel: str | None = None, *flags: str) -> Any:
@@ -54,6 +55,12 @@ def voyage(
     stops: Annotated[
         bool, typer.Option("--stops", help="As for a real ship: stops count too.", rich_help_panel=_FAULTS)
     ] = False,
+    auxiliary_column: Annotated[
+        str | None, _option("NAME", "Column or tag of the generators' power; 'A + B' adds them.", _DEMANDS)
+    ] = None,
+    steam_column: Annotated[
+        str | None, _option("NAME", "Column or tag of the steam demand, as a power.", _DEMANDS)
+    ] = None,
 ) -> None:
     """Show how a load log is read: its columns, its load on the 40 s grid, and its faults."""
     given = dict(locals())
@@ -79,5 +86,9 @@ def _as_text(facts: dict[str, Any]) -> str:
         "Out of range  {samples_out_of_range} samples",
         "Left out      {samples_excluded} samples",
     ]
+    if "mean_auxiliary_kw" in facts:
+        lines.append("Generators    {mean_auxiliary_kw:.0f} kW on average")
+    if "mean_steam_demand_kw" in facts:
+        lines.append("Steam demand  {mean_steam_demand_kw:.0f} kW on average")
     warnings = "".join(f"\n  {warning}" for warning in facts["warnings"])
     return "\n".join(lines).format(**facts) + (f"\nWarnings{warnings}" if warnings else "\nWarnings      none")

@@ -1,5 +1,6 @@
 """A log's load, found and turned into percent of rated power."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,8 @@ from ..tables.numbers import is_number
 from ..tables.signals.log import Log
 from ..tables.signals.readings import Channel, Readings, Values, read_values
 from ..tables.times.columns import is_time_name
-from ..tables.units import Unit, bracketed, known_unit, parse_unit
-from .load_names import POWER, SHARE, Verdict, is_load_unit, other_quantity, stated_unit, verdict
+from ..tables.units import Unit, bracketed, known_unit
+from .load_names import POWER, SHARE, Verdict, is_load_unit, other_quantity, stated_unit, unknown_rate, verdict
 from .options import LogOptions, option
 
 POSSIBLE_PERCENT = (-5.0, 150.0)
@@ -50,11 +51,18 @@ def _judged(channel: Channel) -> Verdict:
     return by_name
 
 
-def find_load(log: Log, options: LogOptions) -> tuple[list[Channel], list[str]]:
-    """The signal of each engine that the options name, or else the only one that can be the load; and notes."""
+def find_joined(log: Log, name: str, remedy: str) -> list[Channel]:
+    """The signal with this name, or else each one of 'A + B'."""
+    return [log.find(part.strip(), remedy) for part in ([name] if log.matches(name) else name.split("+"))]
+
+
+def find_load(log: Log, options: LogOptions, demands: Sequence[Channel] = ()) -> tuple[list[Channel], list[str]]:
+    """The signal of each engine that the options name, or else the only one that can be the load; and notes.
+
+    Where several could be the load, those that were named as `demands` are passed over.
+    """
     if options.column is not None:
-        names = [options.column] if log.matches(options.column) else options.column.split("+")
-        channels = [log.find(name.strip(), _REMEDY) for name in names]
+        channels = find_joined(log, options.column, _REMEDY)
         if len({(channel.column, channel.tag) for channel in channels}) < len(channels):
             raise ValueError(f"{log.label}: {options.column!r} names one engine twice; {_REMEDY}.")
         return channels, []
@@ -69,9 +77,10 @@ def find_load(log: Log, options: LogOptions) -> tuple[list[Channel], list[str]]:
         return dead[:1], []  # which is refused for holding no numbers
     least = {Verdict.THE_LOAD: Verdict.A_LOAD, Verdict.A_LOAD: Verdict.OF_THE_ENGINE}.get(best, Verdict.UNKNOWN)
     candidates = [channel for merit, channel in judged if merit >= least]
+    candidates = [channel for channel in candidates if channel not in demands] or candidates
     if len(candidates) == 1:
         note = f"Column {candidates[0].title!r} was taken as the load; {option('column')} sets this."
-        return candidates, [note] if best < Verdict.THE_LOAD or candidates[0].tag is not None else []
+        return candidates, [note] if _judged(candidates[0]) < Verdict.THE_LOAD or candidates[0].tag is not None else []
     if candidates and best >= Verdict.A_LOAD:
         titles = [channel.title for channel in candidates]
         cause = f"several {'columns' if candidates[0].tag is None else 'tags'} could be the load: {listed(titles)}"
@@ -92,7 +101,7 @@ def _is_index(channel: Channel) -> bool:
     return counts or (channel.column == 0 and name_key(channel.aliases[0]) in _INDEX_NAMES)
 
 
-def _top(values: np.ndarray) -> float:
+def high_end(values: np.ndarray) -> float:
     """The high end of the running values, which a few error codes do not move."""
     running = values[values > 0]
     return float(np.quantile(running, 0.9, method="lower")) if len(running) else 0.0
@@ -106,7 +115,7 @@ def _as_percent(values: np.ndarray, unit: Unit, options: LogOptions) -> np.ndarr
 
 
 def _is_likely(percent: np.ndarray) -> bool:
-    return _LARGEST_FRACTION < _top(percent) <= POSSIBLE_PERCENT[1]
+    return _LARGEST_FRACTION < high_end(percent) <= POSSIBLE_PERCENT[1]
 
 
 def _unit_name(unit: Unit) -> str:
@@ -119,7 +128,7 @@ def read_load(log: Log, readings: Readings, options: LogOptions) -> Load:
     where = f"{log.label}, column {title!r}"
     read = [_read_engine(log, readings, number, options) for number in range(len(readings.signals))]
     notes = [note for values in read for note in values.notes]
-    top = max(_top(values.numbers) for values in read)
+    top = max(high_end(values.numbers) for values in read)
     stated = [values.unit for values in read if values.unit is not None]
     if len(stated) < len(read) and len({unit.known for unit in stated}) != 1:
         stated.insert(0, _unit_from_values(where, title, top, options, notes))
@@ -140,7 +149,9 @@ def read_load(log: Log, readings: Readings, options: LogOptions) -> Load:
     for values, percent in zip(read, each, strict=True):
         _refuse_too_high(where, name, values.numbers, percent, options)
     if not (is_share and (options.load_unit or in_cells)):
-        _refuse_too_low(where, name, max(read, key=lambda v: _top(v.numbers)).numbers, max(map(_top, each)), options)
+        _refuse_too_low(
+            where, name, max(read, key=lambda v: high_end(v.numbers)).numbers, max(map(high_end, each)), options
+        )
     possible = [(percent >= POSSIBLE_PERCENT[0]) & (percent <= POSSIBLE_PERCENT[1]) for percent in each]
     return Load([percent / len(each) if is_share else percent for percent in each], possible, name, notes)
 
@@ -160,13 +171,13 @@ def _read_engine(log: Log, readings: Readings, number: int, options: LogOptions)
     values = read_values(log.table, signal, options, option, fits)
     unit = chosen or values.unit or in_title
     wrong = f"choose another with {option('column')}, or set {option('load_unit')} if the label is wrong"
-    unknown = next((text for text in bracketed(channel.title) if "/" in text and parse_unit(text.split("/")[-1])), None)
+    unknown = unknown_rate(channel.title)
     if (unit is None and unknown) or (unit is not None and not is_load_unit(unit)):
         raise ValueError(f"{where} is in {unit.written if unit else unknown}, which is not a load or a power; {wrong}.")
     if chosen is None and (word := other_quantity(channel.quantity, unit)):
         raise ValueError(f"{where}: {word!r} is not a load or a power; {wrong}.")
     if unit is not None and unit is in_title and unit.written.upper() == "PS":
-        if _top(values.numbers) <= POSSIBLE_PERCENT[1]:
+        if high_end(values.numbers) <= POSSIBLE_PERCENT[1]:
             unit = None  # the port side
         elif not bracketed(channel.title):
             raise ValueError(f"{where}: PS could be the port side or metric horsepower; set {option('load_unit')}.")

@@ -4,7 +4,7 @@ import re
 from enum import IntEnum
 
 from ..tables.names import name_words
-from ..tables.units import Unit, parse_unit, unit_in
+from ..tables.units import Unit, bracketed, parse_unit, unit_in
 
 POWER = "kW"
 SHARE = "percent"
@@ -70,6 +70,11 @@ def stated_unit(title: str) -> Unit | None:
     words = filter(_PLAIN_UNITS.fullmatch, reversed(name_words(title)))
     unit = unit_in(title, POWER) or next(map(parse_unit, words), None)
     return None if unit is None or unit.written.lower() == "min" else unit  # the least load
+
+
+def unknown_rate(title: str) -> str | None:
+    """What a title has in brackets that is per some unit, such as kcal/h, even if it is not known as a whole."""
+    return next((text for text in bracketed(title) if "/" in text and parse_unit(text.split("/")[-1])), None)
 
 
 def is_load_unit(unit: Unit) -> bool:

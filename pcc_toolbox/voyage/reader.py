@@ -6,20 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from ..plant.parameters import LOAD_RANGE_PERCENT, SAMPLE_TIME_S
-from ..tables.options import explain_invalid
 from ..tables.signals.alignment import Aligned, Flaw, align
 from ..tables.signals.log import Log, open_log
+from ..tables.signals.readings import Channel
 from ..tables.signals.series import MAX_SAMPLES, check_direction, check_order, duration_text, usual_step
 from ..tables.times.seconds import Times
+from .demands import check_distinct, find_demands, read_demands
 from .faults import STOPPED_PERCENT, Stretches, flaw_faults, load_faults, time_faults
 from .load import find_load, is_load_name, read_load
-from .options import LogOptions, option
+from .options import LogOptions, checked_options, option
+from .periods import place_periods
 from .resampling import resample, resample_held
 from .result import Voyage
-from .window import Timeline, find_window, moment_in_window
+from .window import Timeline, caught_up, find_window, moment_in_window
 
 _GOVERNED_BY = {
     "gap": "on_gap",
@@ -46,13 +47,12 @@ def read_voyage(file: str | Path, **options: Any) -> Voyage:
         >>> pcc.read_voyage("log.csv", rated_power_kw=6000).load_percent
         array([50., 60., 70.])
     """
-    try:
-        chosen = LogOptions(**options)
-    except ValidationError as error:
-        raise ValueError(explain_invalid(error, list(LogOptions.model_fields), option)) from None
+    chosen = checked_options(options)
     if chosen.stops and chosen.on_frozen == "exclude":
         raise ValueError(f"On a real ship every step counts, so {option('on_frozen')} cannot be exclude.")
-    log, load_unit, aligned = _read_rows(file, chosen)
+    log = _open(file, chosen)
+    demand_channels = find_demands(log, chosen)
+    load_unit, aligned = _read_rows(log, demand_channels, chosen)
     times = aligned.times
     line, backwards = _lay_on_axis(aligned.rows, times, np.flatnonzero(aligned.flaws == Flaw.NONE), chosen)
     percent = aligned.values[line.positions].sum(axis=1)
@@ -90,6 +90,9 @@ def read_voyage(file: str | Path, **options: Any) -> Voyage:
     reports = [each.report(start, end) for each in found]
     warnings = aligned.notes + window_notes + [text for _, texts in reports for text in texts]
     warnings += _totals(percent[first : last + 1], excluded)
+    periods, period_notes = place_periods(line, start, end, len(grid), chosen)
+    demands, demand_notes = read_demands(log, demand_channels, line, grid, on_change, chosen)
+    warnings += [note for note in dict.fromkeys(demand_notes) if note not in warnings] + period_notes
     return Voyage(
         file=str(file),
         column=" + ".join(signal.channel.title for signal in aligned.readings.signals),
@@ -107,14 +110,21 @@ def read_voyage(file: str | Path, **options: Any) -> Voyage:
         warnings=warnings,
         offloads_s=[moment_in_window(line, each, start, end, chosen) for each in chosen.offload_at],
         load_range_percent=chosen.load_range_percent,
+        auxiliary_kw=demands.get("auxiliary_column"),
+        steam_demand_kw=demands.get("steam_column"),
+        periods=periods,
     )
 
 
-def _read_rows(file: str | Path, options: LogOptions) -> tuple[Log, str, Aligned]:
-    """The log, its load's unit, and each engine's part of the load in %."""
+def _open(file: str | Path, options: LogOptions) -> Log:
     asked = [] if options.column is None else [options.column, *map(str.strip, options.column.split("+"))]
-    log = open_log(file, options, option, list(dict.fromkeys(asked)), is_load_name)
-    channels, notes = find_load(log, options)
+    return open_log(file, options, option, list(dict.fromkeys(asked)), is_load_name)
+
+
+def _read_rows(log: Log, demands: dict[str, list[Channel]], options: LogOptions) -> tuple[str, Aligned]:
+    """The load's unit, and each engine's part of the load in %."""
+    channels, notes = find_load(log, options, [channel for each in demands.values() for channel in each])
+    check_distinct(log.label, channels, demands)
     readings = log.read(channels)
     check_order(log.label, readings.times.seconds, readings.time_texts, readings.rows)
     load = read_load(log, readings, options)
@@ -126,7 +136,7 @@ def _read_rows(file: str | Path, options: LogOptions) -> tuple[Log, str, Aligned
             f"{log.label} has fewer than two usable rows. In row {aligned.rows[first]}, {aligned.cause(first)}."
         )
     check_direction(log.label, aligned.times.seconds[usable], options, option)
-    return log, load.unit, replace(aligned, notes=[*aligned.notes, *notes, *load.notes])
+    return load.unit, replace(aligned, notes=[*aligned.notes, *notes, *load.notes])
 
 
 def _lay_on_axis(rows: np.ndarray, times: Times, usable: np.ndarray, options: LogOptions) -> tuple[Timeline, Stretches]:
@@ -138,8 +148,7 @@ def _lay_on_axis(rows: np.ndarray, times: Times, usable: np.ndarray, options: Lo
     sides = usable[np.column_stack([back, back + 1])]
     if options.on_backwards == "drop":
         latest = np.maximum.accumulate(clock)
-        behind = np.maximum.accumulate(np.where(clock < latest, latest, -np.inf))
-        kept = usable[clock > behind]
+        kept = usable[caught_up(clock)]
         axis = times.seconds[kept] - clock[0]
         spans = np.column_stack([latest[back], latest[back] + step]) - clock[0]
         treatment = "the rows from there are dropped until the clock has caught up"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..plant.parameters import LOAD_RANGE_PERCENT
+from .options import DEMAND_COLUMNS, Period
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,6 +61,12 @@ class Voyage:
     offloads_s: list[float] = field(default_factory=list)
     """When the tank is emptied, since the start."""
     load_range_percent: tuple[float, float] = LOAD_RANGE_PERCENT
+    auxiliary_kw: np.ndarray | None = None
+    """The generators' power at each sample; None without `auxiliary_column`."""
+    steam_demand_kw: np.ndarray | None = None
+    """The ship's own steam demand at each sample; None without `steam_column`."""
+    periods: list[tuple[slice, Period]] = field(default_factory=list)
+    """Each period with the samples that it covers, in the order given."""
 
     @property
     def samples(self) -> int:
@@ -94,6 +101,7 @@ class Voyage:
             "first_time",
             "last_time",
         )
+        demands = {name: getattr(self, name) for name in DEMAND_COLUMNS}
         return {
             **{name: getattr(self, name) for name in source},
             "sample_time_s": self.sample_time_s,
@@ -102,6 +110,7 @@ class Voyage:
             "mean_load_percent": self.mean_load_percent,
             "min_load_percent": float(np.nanmin(self.logged_percent)),
             "max_load_percent": float(np.nanmax(self.logged_percent)),
+            **{f"mean_{name}": float(kw.mean()) for name, kw in demands.items() if kw is not None},
             "samples_out_of_range": self.samples_out_of_range,
             "samples_excluded": int(self.excluded.sum()),
             "warnings": list(self.warnings),

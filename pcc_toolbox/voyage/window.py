@@ -32,6 +32,12 @@ class Timeline:
         return self.times.at(self.positions).span()
 
 
+def caught_up(clock: np.ndarray) -> np.ndarray:
+    """For each row, whether its time is past any from which the clock was put back."""
+    latest = np.maximum.accumulate(clock)
+    return clock > np.maximum.accumulate(np.where(clock < latest, latest, -np.inf))
+
+
 def find_window(label: str, line: Timeline, options: LogOptions) -> tuple[float, float, list[str]]:
     """The window's start and end on the timeline's axis, with notes. It is one unbroken run of rows."""
     notes: list[str] = []
@@ -65,8 +71,7 @@ def find_window(label: str, line: Timeline, options: LogOptions) -> tuple[float,
 
 def moment_in_window(line: Timeline, moment: Any, start: float, end: float, options: LogOptions) -> float:
     """Seconds from the window's start to an offload: a time in the log, or a number of hours."""
-    hours = elapsed_hours(moment)
-    passes = _passes(line, "offload_at", moment, options) if hours is None else [start + 3600 * hours]
+    passes = points_of(line, "offload_at", moment, start, options)
     inside = [point - start for point in passes if start <= point <= end]
     if not inside:
         raise ValueError(
@@ -74,6 +79,12 @@ def moment_in_window(line: Timeline, moment: Any, start: float, end: float, opti
             f"The log runs from {line.span()}."
         )
     return inside[0] if options.occurrence == "first" else inside[-1]
+
+
+def points_of(line: Timeline, key: str, moment: Any, start: float, options: LogOptions) -> list[float]:
+    """Where on the axis a moment lies: a time in the log, or the time elapsed since `start`."""
+    hours = elapsed_hours(moment)
+    return _passes(line, key, moment, options) if hours is None else [start + 3600 * hours]
 
 
 def elapsed_hours(moment: Any) -> float | None:
