@@ -26,6 +26,7 @@ _HOMES = {
     "learning.historian": ["read_historian"],
     "plant.presets": ["load_plant"],
     "api.design": ["Design", "design_plant", "design_pyomo_model", "open_design"],
+    "api.plan": ["Plan", "open_plan", "plan_voyage"],
     "api.results": ["Results", "open_results"],
     "api.studies": ["run_study"],
     "learning.sac_training": ["train_sac"],

@@ -8,6 +8,7 @@ import typer
 from .commands import models, plant, studies
 from .commands.common import print_any_character
 from .commands.design import design
+from .commands.plan import plan
 from .commands.voyage import voyage
 from .numerics.interrupts import interruptible
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (studies.run, studies.init, design, voyage, plant.steady, plant.simulate, plant.validate):
+for command in (studies.run, studies.init, plan, design, voyage, plant.steady, plant.simulate, plant.validate):
     app.command()(command)
 for trainer in (models.collect, models.train, models.score, models.train_sac):
     app.command()(trainer)

@@ -121,6 +121,8 @@ def _write(design: Design, folder: Path) -> None:
 
     about = design.dataset.attrs
     run = {"plant": PLANT, **moved(json.loads(about["study"]), Path(about["folder"]), folder)}
+    if "plan" in run:
+        run["plan"] = {"target_avoided_percent": math.floor(100 * design["net_co2_avoided_percent"]) / 100}
     texts = {
         PLANT: plant_text(design.plant, design.plant.engine.kind),
         RUN: f"# The designed plant on its own voyages: pcc run {RUN}\n{tomli_w.dumps(run)}",

@@ -12,9 +12,9 @@ from ..common.settings import within
 from ..numerics.interrupts import interruptible
 from ..plant.parameters import Plant
 from ..report.files import write_missing_views, write_results
+from ..study.agenda import Agenda, add_runs, check_study
 from ..study.assembly import assemble
 from ..study.execution import MOST_JOBS, execute, other_runs
-from ..study.plan import Plan, add_runs, check_study
 from ..study.results import DATASET, FILES, RUNS
 from ..study.spec import Study, load_study
 from .results import Results, open_results
@@ -50,29 +50,29 @@ def run_study(
     """
     within("jobs", jobs, 1, MOST_JOBS)
     own = dict(controllers or {})
-    plan, trials = check_study(load_study(study), own)
+    agenda, trials = check_study(load_study(study), own)
     if out is None:
-        add_runs(plan, trials, own, progress)
-        return Results(assemble(plan, execute(plan.runs, None, jobs, scheduler, progress)))
+        add_runs(agenda, trials, own, progress)
+        return Results(assemble(agenda, execute(agenda.runs, None, jobs, scheduler, progress)))
     folder = Path(out)
     with locked(folder):
-        earlier = _earlier_results(folder, plan.study, overwrite)
-        add_runs(plan, trials, own, progress)
-        own_runs = {run.key for run in plan.runs}
-        if earlier is not None and _is_complete(earlier, plan, folder):
+        earlier = _earlier_results(folder, agenda.study, overwrite)
+        add_runs(agenda, trials, own, progress)
+        own_runs = {run.key for run in agenda.runs}
+        if earlier is not None and _is_complete(earlier, agenda, folder):
             if progress:
                 say(f"{folder} already holds this study's results.")
             clear(folder, other_runs(folder / RUNS, own_runs))
             write_missing_views(earlier, folder)
             return earlier
-        results = Results(assemble(plan, execute(plan.runs, folder / RUNS, jobs, scheduler, progress)))
+        results = Results(assemble(agenda, execute(agenda.runs, folder / RUNS, jobs, scheduler, progress)))
         write_results(results, folder, own_runs)
     return results
 
 
-def _is_complete(earlier: Results, plan: Plan, folder: Path) -> bool:
-    """Whether no run of the earlier results failed. They are refused unless they are of this very plan."""
-    if earlier.dataset.attrs.get("key") != plan.key():
+def _is_complete(earlier: Results, agenda: Agenda, folder: Path) -> bool:
+    """Whether no run of the earlier results failed. They are refused unless they are of this very agenda."""
+    if earlier.dataset.attrs.get("key") != agenda.key():
         raise FileExistsError(
             f"{folder / DATASET} exists, and was made from other settings, files or models, or by another "
             "version of the toolbox. Choose another name, or pass --overwrite to replace it."

@@ -4,6 +4,7 @@ import codecs
 import io
 import json
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ import typer
 from ..common.files import atomic_path, refuse_existing
 
 PlantName = Annotated[str, typer.Option("--plant", metavar="NAME", help="A preset, such as two_stroke, or a file.")]
+_LEAST_COLUMN_WIDTH = 9
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
@@ -102,3 +105,23 @@ def keeping_partial(out: Path) -> Iterator[None]:
             raise
         write_dataset(error.results, partial)
         raise RuntimeError(f"{error} What ran before it is in {partial}.") from None
+
+
+def print_table(content: dict[str, Any]) -> None:
+    """Print what `formatted` gives, with each heading wrapped to its column."""
+    headings = []
+    widths = []
+    for heading, cells in zip(content["headings"], zip(*content["rows"], strict=True), strict=True):
+        width = max(_LEAST_COLUMN_WIDTH, *map(len, cells))
+        lines = textwrap.wrap(heading, width, break_long_words=False)
+        headings.append(lines)
+        widths.append(max(width, *map(len, lines)))
+    depth = max(map(len, headings))
+    heading_rows = zip(*([""] * (depth - len(lines)) + lines for lines in headings), strict=True)
+    for row in (*heading_rows, *content["rows"]):
+        aligned = [
+            text.rjust(width) if numeric else text.ljust(width)
+            for text, width, numeric in zip(row, widths, content["numeric"], strict=True)
+        ]
+        typer.echo("  ".join(aligned).rstrip())
+    typer.echo()

@@ -1,36 +1,14 @@
 """`pcc run` and `pcc init`."""
 
-import textwrap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .common import AsJson, Overwrite, print_json, warn
+from .common import AsJson, Overwrite, print_json, print_table, warn
 
 _MOST_PRINTED_RUNS = 40
-_LEAST_COLUMN_WIDTH = 9
 _FEWEST_RUNS_FOR_DASK = 8  # starting the workers takes as long as a few runs
-
-
-def _print_table(content: dict[str, Any]) -> None:
-    """Print what `formatted` gives, with each heading wrapped to its column."""
-    headings = []
-    widths = []
-    for heading, cells in zip(content["headings"], zip(*content["rows"], strict=True), strict=True):
-        width = max(_LEAST_COLUMN_WIDTH, *map(len, cells))
-        lines = textwrap.wrap(heading, width, break_long_words=False)
-        headings.append(lines)
-        widths.append(max(width, *map(len, lines)))
-    depth = max(map(len, headings))
-    heading_rows = zip(*([""] * (depth - len(lines)) + lines for lines in headings), strict=True)
-    for row in (*heading_rows, *content["rows"]):
-        aligned = [
-            text.rjust(width) if numeric else text.ljust(width)
-            for text, width, numeric in zip(row, widths, content["numeric"], strict=True)
-        ]
-        typer.echo("  ".join(aligned).rstrip())
-    typer.echo()
 
 
 def run(
@@ -64,9 +42,9 @@ def run(
         left_out = ["avoidable_cost_usd", "net_co2_avoided_t", "co2_stored_t"]
         if len(summary) <= _MOST_PRINTED_RUNS:
             figures = ["cost_usd", "settled_cost_usd", "capture_percent", "worst_violation_k"]
-            _print_table(formatted(summary[[*names, *figures, "capture_shortfall_points", *TRAVEL_COLUMNS]]))
+            print_table(formatted(summary[[*names, *figures, "capture_shortfall_points", *TRAVEL_COLUMNS]]))
             left_out += TRAVEL_COLUMNS
-        _print_table(formatted(standings_table(results).drop(columns=left_out)))
+        print_table(formatted(standings_table(results).drop(columns=left_out)))
         headline, *details = verdict(results)
         typer.echo("\n".join([f"{headline}.", *details, f"Report: {out / 'report.html'}"]))
     if len(failed := summary[summary.error != ""]):

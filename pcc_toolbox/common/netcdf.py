@@ -9,13 +9,16 @@ from .fingerprint import code_fingerprint, package_versions
 
 DATA = "training data"
 DESIGN = "design"
+PLAN = "plan"
 RESULTS = "results"
 RUN = "run"
 SIMULATION = "simulation"
 STEP_TEST = "step test"
-NEWEST_RESULTS = 2
+NEWEST_RESULTS = 3
 """Of results in which a signal means more than it did in version 1; see docs/studies.md."""
-_NEWEST = {RESULTS: NEWEST_RESULTS}
+NEWEST_DESIGN = 2
+"""Its shares avoided are of the whole ship's CO2, and in version 1 of the main engines'."""
+_NEWEST = {RESULTS: NEWEST_RESULTS, DESIGN: NEWEST_DESIGN}
 
 
 def header(kind: str, version: int = 1) -> dict[str, str | int]:

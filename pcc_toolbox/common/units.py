@@ -34,6 +34,7 @@ _ENDINGS = {
     "_t": "t",
     "_usd": "USD",
     "_usd_per_kg": "USD/kg",
+    "_usd_per_point": "USD/%",
     "_usd_per_t": "USD/t",
     "_years": "year",
 }

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ..empc.base import Controller
 from ..empc.controller import KoopmanController
 from ..empc.families import economic_controller
 from ..empc.settings import Anchor, MpcSettings
 from ..empc.tuning import MpcTuning
 from ..koopman.model import KoopmanModel
 from ..learning.collection import TERMINAL
+from ..learning.likeness import with_auxiliaries_of
 from ..learning.store import is_logged
+from ..plant.accounts import cost_rate, margins
 from ..plant.dynamics import Instruments
-from ..plant.flowsheet import cost_rate
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, SOLVENT, Plant
 from ..plant.signals import ANALYSED
 from ..plant.states import measured_indices, measured_names
@@ -23,12 +25,15 @@ from ..steady.pyomo_model import output_bands
 from ..steady.schedule import SCHEDULE_LOADS, steady_schedule
 from ..steady.sensitivity import sensitivities
 from ..steady.state import SteadyState
-from .dnko_paper import paper_settings
+from .dnko_paper import paper_settings, under_orders
+from .optima import optima
 from .order import Order
 from .scheduled import scheduled_controller
 from .trimmed import standby_trimmed
 from .tuning import DnkoTuning
 
+_FLOOR_STEP_POINTS = 10.0
+_LEAST_USUAL_FLOOR = 30.0
 _NEAR_MISS_K = 0.01
 _NEAR_MISS_POINTS = 1.0
 TOLERANCES = {
@@ -56,7 +61,10 @@ _ANCHOR_FACTORS = (0.15, 5.0)
 LINEAR_MOVE_WEIGHTS = MOVE_WEIGHTS | {"solvent_flow": 10.0}
 LINEAR_ANCHOR_WEIGHTS = ANCHOR_WEIGHTS | {"solvent_flow": 5.0}
 LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its file
-WINDOW_PAST_SHARE = 0.8  # a late analyser shows a shortfall only once much of its window is past
+_FINER = {
+    "window_past_share": 0.8,  # a late analyser shows a shortfall only once much of its window is past
+    "calm_travel_share": 0.001,
+}
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0
 _WEIGHTS = ("move_weight", "anchor_weight", "window_weight", "slack_weight")
@@ -113,7 +121,9 @@ def _parametric_tuning(
     outputs = model.signals.outputs
     return {
         "output_limits": {n: band for n, band in output_bands(plant).items() if n in outputs and n != "capture_rate"},
-        "output_prices": {"generator_fuel": cost_rate(plant, 0, 1)} if "generator_fuel" in outputs else {},
+        "output_prices": {"generator_fuel": margins(plant).generator_fuel / 3600}
+        if "generator_fuel" in outputs
+        else {},
         "blocks": BLOCKS,
         "move_weight": {name: unit * weight for name, weight in moves.items()},
         "anchor_weight": {name: anchoring * weight for name, weight in anchors.items()},
@@ -186,7 +196,7 @@ def dnko_settings(plant: Plant, model: KoopmanModel, changes: Mapping[str, Any] 
     """The paper's problem with a long blocked horizon, an anchor, correction, back-offs and a handover."""
     tuning = DnkoTuning.checked(changes or {})
     stated = tuning.model_dump(exclude_unset=True)
-    finer = {} if model.recipe.form.family == "constant" else {"window_past_share": WINDOW_PAST_SHARE}
+    finer = {} if model.recipe.form.family == "constant" else _FINER
     return replace(
         paper_settings(plant, model),
         anchor=_anchor(plant, model),
@@ -200,8 +210,23 @@ def dnko_settings(plant: Plant, model: KoopmanModel, changes: Mapping[str, Any] 
     )
 
 
+def simpler_controller(order: Order) -> Controller:
+    """`trimmed`, which without an analyser is `scheduled`."""
+    return standby_trimmed(order) if order.analyser else scheduled_controller(order)
+
+
 def dnko_controller(order: Order) -> KoopmanController:
-    """It hands over to `trimmed`, which without an analyser is `scheduled`."""
+    """Where the floor changes, its weights are those of a usual floor, and its anchor follows the floor."""
     plant = order.plant
-    simpler = standby_trimmed(order) if order.analyser else scheduled_controller(plant, order.passage.price_levels())
-    return economic_controller(order.given, dnko_settings(plant, order.given, order.tuning), simpler)
+    model = with_auxiliaries_of(plant, order.given)
+    if order.duty is None:
+        return economic_controller(model, dnko_settings(plant, model, order.tuning), simpler_controller(order))
+    floor = max(_FLOOR_STEP_POINTS * (order.usual_floor // _FLOOR_STEP_POINTS), _LEAST_USUAL_FLOOR)
+    settings = dnko_settings(plant.updated({"limits.capture_floor_percent": floor}), model, order.tuning)
+    settings = replace(
+        under_orders(settings, order),
+        floors={"capture_rate": plant.limits.capture_floor_percent},
+        anchor=settings.anchor and replace(settings.anchor, out_of_reach=None),
+        optima=optima(order),
+    )
+    return economic_controller(model, settings, simpler_controller(order))

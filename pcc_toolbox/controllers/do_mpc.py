@@ -33,7 +33,7 @@ class PlantMpc(DoMpcController):
         plant = self.plant = order.plant
         super().__init__(plant_model(plant), controller, plant.bounds.by_input(), SAMPLE_TIME_S, MEASURED_AS)
         self._passage = order.passage
-        self._usual_from_generators = steady_schedule(plant).table(("co2_from_generators",)).ravel()
+        self._usual_elsewhere = steady_schedule(plant).table(("co2_from_generators", "co2_untreated")).sum(axis=1)
         self._steps_to_wait = 0
         self._assume_inputs(starting_state(plant, order.passage).inputs)
 
@@ -57,7 +57,8 @@ class PlantMpc(DoMpcController):
             overruled = seen.step > 0 and self._seems_overruled(last_load, seen)
         observation = super()._observation(seen, report, analyser, overruled)
         steps = steps_seen_by(self.controller)
-        load, price_share, _ = (ahead_of(values, self._t0.item(), steps) for values in self._passage)
+        load = ahead_of(self._passage.load, self._t0.item(), steps)
+        price_share = ahead_of(self._passage.price_share, self._t0.item(), steps)
         forecast = seen.forecast[:FORECAST_STEPS]
         if np.array_equal(forecast[:, 0], load[:FORECAST_STEPS]):  # the voyage goes on where do-mpc's template ends
             forecast = load[:, None]
@@ -74,23 +75,23 @@ class PlantMpc(DoMpcController):
         return self._steps_to_wait > 0
 
     def _estimated(self, load_percent: float, inputs: np.ndarray) -> dict[str, float]:
-        """The exhaust's CO2 from the fuel, and the generators' as at the steady optimum."""
+        """The exhaust's CO2 from the fuel, and that of other funnels as at the steady optimum."""
         supply = self.plant.host.supply(load_percent, inputs[FUEL] / 3600, inputs[SOLVENT] / 1000, Switches())
         return {
             "co2_inflow": float(supply.exhaust.flow.co2) * CO2.molar_mass,
-            "co2_from_generators": float(np.interp(load_percent, SCHEDULE_LOADS, self._usual_from_generators)),
+            "co2_elsewhere": float(np.interp(load_percent, SCHEDULE_LOADS, self._usual_elsewhere)),
         }
 
     def _completed(self, known: Mapping[str, float]) -> dict[str, float]:
         """All of `ANALYSED`, from any one of them."""
         inflow = known["co2_inflow"]
-        from_generators = known["co2_from_generators"]
+        elsewhere = known["co2_elsewhere"]
         released, excess, capture = (known.get(name, np.nan) for name in ANALYSED)
         threshold = self.plant.economics.release_threshold_kg_per_s
         in_funnel = [
-            released - from_generators,
+            released - elsewhere,
             inflow * (1 - capture / 100),
-            excess + threshold - from_generators if excess > 0 else np.nan,
+            excess + threshold - elsewhere if excess > 0 else np.nan,
         ]
         found = next(filter(np.isfinite, in_funnel), None)
-        return {} if found is None else analysed(self.plant, found, inflow, from_generators)
+        return {} if found is None else analysed(self.plant, found, inflow, elsewhere)

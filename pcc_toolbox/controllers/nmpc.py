@@ -7,7 +7,7 @@ import numpy as np
 
 from ..dompc.support import do_mpc, quietly
 from ..empc.base import Decision, Observation
-from ..plant.flowsheet import cost_rate
+from ..plant.accounts import cost_rate
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
 from ..simulation.model import plant_model
@@ -26,6 +26,7 @@ class Nmpc:
     """It has the terminal cost that `dnko` learns, so that it is not short-sighted. The floor holds step by step."""
 
     needs_state = True
+    may_rest = True
 
     @quietly()
     def __init__(self, order: Order) -> None:

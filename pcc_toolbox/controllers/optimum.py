@@ -1,7 +1,7 @@
 """`optimum`: the best inputs for a whole run that is known in advance, as a reference for the other controllers."""
 
 from ..empc.base import Decision, Observation
-from ..planning.optimum import optimal_inputs
+from ..planning.optimum import optimal_run
 from .order import Order
 
 
@@ -11,7 +11,8 @@ class Optimum:
     def __init__(self, order: Order) -> None:
         if order.truth is None:
             raise ValueError("optimum needs the true plant, and so runs only in studies.")
-        self.inputs = optimal_inputs(order.truth, order.passage)
+        self.inputs, self.capture = optimal_run(*order.truth)
+        """Where the plant is switched on, which it decides for itself."""
 
     def step(self, observation: Observation) -> Decision:
         return Decision(self.inputs[observation.step])

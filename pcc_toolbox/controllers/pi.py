@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..empc.base import Decision, Observation
+from ..plant.accounts import margins
 from ..plant.parameters import FUEL, SOLVENT, Plant
 from ..steady.schedule import TYPICAL_LOAD_PERCENT, steady_schedule
 from ..steady.state import SteadyState
@@ -78,6 +79,7 @@ class PI:
     """
 
     needs_analyser = True
+    may_rest = True
     analysed = ("reboiler_temperature", "co2_released")
 
     def __init__(self, plant: Plant, point: SteadyState, lowest: SteadyState, settings: PiTuning) -> None:
@@ -111,8 +113,8 @@ class PI:
 
 def _fuel_pays(plant: Plant, release_per_fuel: float) -> bool:
     """At an optimum that burns fuel, saving and cost are equal; the margin allows for the size of the test."""
-    prices = plant.economics
-    return -release_per_fuel * prices.carbon_price_usd_per_kg >= 0.8 * prices.fuel_price_usd_per_kg / 3600
+    worth = margins(plant)
+    return worth.release > 0 and -release_per_fuel * worth.release >= 0.8 * worth.boiler_fuel / 3600
 
 
 def pi_controller(order: Order) -> PI:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..empc.base import Controller, Observation
-from .dnko import dnko_controller
+from .by_duty import by_duty
+from .dnko import dnko_controller, simpler_controller
 from .dnko_paper import paper_controller
 from .hold import Hold
 from .optimum import Optimum
@@ -46,17 +47,19 @@ def _users_own(order: Order) -> Controller:
 
 # Those that `learning.store.KINDS` lists are given their trained model.
 _BUILDERS: dict[str, Callable[[Order], Controller]] = {
-    "dnko": dnko_controller,
+    "dnko": lambda order: by_duty(order, dnko_controller, elsewhere=simpler_controller),
     "dnko_paper": paper_controller,
     "pi": pi_controller,
     "hold": lambda order: Hold(order.plant),
-    "scheduled": lambda order: scheduled_controller(order.plant, order.passage.price_levels()),
+    "scheduled": lambda order: by_duty(order, scheduled_controller),
     "sac": lambda order: SacPolicy(order.plant, order.given),
     "nmpc": _nmpc,
-    "trimmed": trimmed_controller,
+    "trimmed": lambda order: by_duty(order, trimmed_controller),
     "optimum": Optimum,
 }
 CONTROLLERS = tuple(_BUILDERS)
+ONE_FLOOR = ("pi", "hold", "sac", "nmpc")
+"""Those that do not follow a floor that changes, and so no plan either."""
 
 
 def build_controller(name: str, order: Order) -> Controller:

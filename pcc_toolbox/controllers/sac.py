@@ -12,6 +12,8 @@ from ..plant.parameters import Plant
 class SacPolicy:
     """The mean action of the actor."""
 
+    may_rest = True
+
     def __init__(self, plant: Plant, weights: Mapping[str, np.ndarray]) -> None:
         self._weights = weights
         self._translator = Translator(plant, weights["typical_temperatures"])

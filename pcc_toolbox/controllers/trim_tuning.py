@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.cache import kept
+from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..common.interpolation import bracket
 from ..empc.trimmed import Trimmed, Tuning
 from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S
 from ..simulation.instruments import FORECAST_STEPS, Instruments, Noise
-from ..simulation.passage import Passage
+from ..simulation.passage import Passage, changes
 from ..simulation.rig import Rig
 from ..simulation.sailing import Sailing
-from ..steady.optimum import starting_load
-from ..steady.schedule import SCHEDULE_LOADS, priced_schedule, steady_schedule
+from ..steady.schedule import starting_state
+from ..steady.state import SteadyState
 from .margins import step_response, ultimate_gain
+from .optima import usual_state
 from .order import Order
 from .tuning import TrimTuning
 
@@ -38,12 +41,15 @@ _MOST_RUNGS = 5
 _GENTLE_GAIN = 5
 _LEAST_GAIN_MARGIN = 1.25  # with twice the file's dead time
 _TEST_STEPS = 120
+_TEST_RESIDENCES = 5
 _LEADS = (0, 1, 2)  # in lags of the boiler
 _LEAST_LEAD_STEPS = 2.0
 _NOISY_FILTER_FACTOR = 3
 _MARGIN_TRIALS = 4
 _NEAR_ENOUGH_POINTS = 0.05
-_TRIAL_STEPS = 2000
+_TRIAL_STEPS = 1000
+_BEFORE_A_MOVE_STEPS = 20
+_AFTER_A_MOVE_STEPS = 90
 _TOLERANCE = 1.5e-3  # of the integrator; trials need less than a study does
 
 
@@ -62,8 +68,7 @@ def _tried(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
     """Where no steady state keeps the floor, the shortfall is from the most that one reaches."""
     plant = order.plant
     passage = order.passage
-    schedule = steady_schedule(plant)
-    start = schedule.at(starting_load(plant, passage.load))
+    start = starting_state(plant, passage)
     instruments = Instruments(plant, Noise(analyser_percent=order.analyser_noise_percent))
     sailing = Sailing(Rig(plant, start.values, start.drives, instruments, tolerance=_TOLERANCE), passage, order.preview)
     controller = replace(untuned, tuning=tuning, memory=replace(untuned.memory))
@@ -73,9 +78,10 @@ def _tried(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
         signals = sailing.step(controller.step(observation).inputs)
         captures.append(np.nan if signals["standby"] else signals["capture_rate"])
         cost += signals["cost_rate"]
-    missed = (plant.limits.capture_floor_percent - schedule.table(("capture_rate",))[:, 0]).clip(0)
-    excused = np.interp(passage.load, SCHEDULE_LOADS, missed)
-    return _Trial(tuning, capture_shortfall(plant, captures + excused).max(), cost)
+    optima = untuned.optima
+    floors = passage.floors(plant)
+    excused = np.interp(passage.load, optima.levels, (np.median(floors) - optima.reached[-1, :, -1]).clip(0))
+    return _Trial(tuning, capture_shortfall(floors, captures + excused).max(), cost)
 
 
 def _least_margin(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
@@ -91,28 +97,47 @@ def _least_margin(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
     return min(trials, key=lambda trial: trial.rank)
 
 
-def _hardest(passage: Passage) -> Passage:
-    """The part of a long voyage in which the load moves most."""
+def _trial_passage(order: Order) -> Passage:
+    """The steps of its duty without the long calms, and of a long voyage the part in which the load moves most."""
+    passage = order.passage
+    other_duty = passage.called(order.plant)
+    other_duty[order.duty_steps] = False
+    passage = passage._replace(capture=passage.capture & ~other_duty, offloading=np.ones(len(other_duty), bool))
+    called = passage.called(order.plant)
+    moves = np.flatnonzero(changes(np.where(called, passage.load, 0), passage.floor, passage.price_share))
+    steps = np.arange(len(called))
+    since = steps - np.append(0, moves)[np.searchsorted(moves, steps, "right")]
+    until = np.append(moves, 2 * len(steps) + _BEFORE_A_MOVE_STEPS)[np.searchsorted(moves, steps, "right")] - steps
+    passage = passage.part(
+        (since < np.where(called, _AFTER_A_MOVE_STEPS, _BEFORE_A_MOVE_STEPS)) | (until <= _BEFORE_A_MOVE_STEPS)
+    )
     if len(passage.load) <= _TRIAL_STEPS:
         return passage
-    movement = np.cumsum(np.diff(passage.load, prepend=passage.load[0]) ** 2)
+    load = np.where(passage.called(order.plant), passage.load, np.nan)
+    movement = np.nancumsum(np.diff(load, prepend=load[0]) ** 2)
     first = int(np.argmax(movement[_TRIAL_STEPS:] - movement[:-_TRIAL_STEPS]))
     return passage.part(slice(first, first + _TRIAL_STEPS))
+
+
+def _test_steps(point: SteadyState) -> int:
+    """A small flow of solvent takes long to pass through the buffer."""
+    through_the_buffer_s = 1000 * point.plant.inventory.lean_buffer_m3 / point["solvent_flow"]
+    return max(_TEST_STEPS, round(_TEST_RESIDENCES * through_the_buffer_s / SAMPLE_TIME_S))
 
 
 def _responses(untuned: Trimmed, order: Order) -> list[np.ndarray]:
     """Of the capture to a point of aim, at the lowest, middle and highest load sailed at which the aim can move."""
     optima = untuned.optima
-    sailed = bracket(optima.levels, order.passage.load.min(), order.passage.load.max())
+    sailed = bracket(optima.levels, order.loads.min(), order.loads.max())
     levels = optima.levels[sailed][np.ptp(optima.reached[-1, sailed], axis=-1) > 1]
     responses = []
     for level in np.unique(levels[[0, len(levels) // 2, -1]]) if len(levels) else ():
-        point = priced_schedule(order.plant, optima.price_shares[-1]).at(level)
+        point = usual_state(order, float(level))
         for points in (1, -1):
             inputs, reached = optima.aiming(optima.price_shares[-1], level, point["capture_rate"] + points)
             rise = reached - point["capture_rate"]
             if abs(rise) > 0.5:
-                responses.append(step_response(point, inputs, "capture_rate", _TEST_STEPS) / rise)
+                responses.append(step_response(point, inputs, "capture_rate", _test_steps(point)) / rise)
                 break
     return responses
 
@@ -150,13 +175,22 @@ def by_rule(untuned: Trimmed, order: Order) -> Tuning:
 def tuned(untuned: Trimmed, order: Order) -> Tuning:
     """The lead, and then the gain, that cost least, each with the least margin that keeps the floor.
 
-    What the order's tuning states is held.
+    What the order's tuning states is held. The answer is kept on disk. With no floor to keep, the rule is enough.
     """
     given = TrimTuning.checked(order.tuning).model_dump(exclude_none=True)
     order = replace(order, tuning=given)
     if given.keys() == set(Tuning._fields):
         return Tuning(**given)
-    part = replace(order, passage=_hardest(order.passage))
+    if not order.has_required_floors or (order.duty and order.duty.in_port):
+        return by_rule(untuned, order)._replace(**given)
+    part = replace(order, passage=_trial_passage(order))
+    facts = order.plant, given, order.analyser_noise_percent, order.preview, *untuned.optima, *part.passage
+    key = fingerprint(*facts, code_fingerprint("commands", "report", "design"), package_versions())
+    return Tuning(*kept("tunings", key, lambda: _by_trials(untuned, order, part)))
+
+
+def _by_trials(untuned: Trimmed, order: Order, part: Order) -> Tuning:
+    given = dict(order.tuning)
 
     @cache
     def tried(tuning: Tuning) -> _Trial:
@@ -172,5 +206,4 @@ def tuned(untuned: Trimmed, order: Order) -> Tuning:
 
     rungs = [Tuning(given["gain"])] if "gain" in given else _calm_rungs(untuned, order)
     led = best_of(_led(rungs[len(rungs) // 2], order, lags) for lags in _LEADS).tuning
-    best = best_of(rung._replace(lead_steps=led.lead_steps, preview_steps=led.preview_steps) for rung in rungs).tuning
-    return best if part.passage is order.passage else _least_margin(untuned, order, best).tuning
+    return best_of(rung._replace(lead_steps=led.lead_steps, preview_steps=led.preview_steps) for rung in rungs).tuning

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..common.netcdf import DESIGN, header
+from ..common.netcdf import DESIGN, NEWEST_DESIGN, header
 from ..common.units import unit_of
 from ..numerics.interrupts import interruptible
+from ..plant.accounts import methane_equivalent
 from ..plant.parameters import Plant
+from ..plant.ship.auxiliaries import under_demands
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
 from ..simulation.record import time_axis
@@ -27,9 +29,13 @@ from .sizing.inventory import solvent_kg, solvent_volumes
 from .sizing.sizes import sized_plant
 
 FIGURES = {
-    "net_co2_avoided_percent": ("%", "Net CO2 avoided, against the same ship with no capture"),
+    "net_co2_avoided_percent": ("%", "Net CO2 avoided, against the whole ship with no capture"),
     "net_co2_avoided_t_per_year": ("t/year", "Net CO2 avoided"),
     "co2_liquefied_t_per_year": ("t/year", "CO2 captured and taken ashore"),
+    "ship_co2_t_per_year": ("t/year", "CO2 of the whole ship with no capture"),
+    "ship_generators_co2_t_per_year": ("t/year", "Of that, the generators'"),
+    "ship_boiler_co2_t_per_year": ("t/year", "And the ship's own boiler's"),
+    "net_co2e_avoided_percent": ("%", "Net CO2-equivalent avoided, with methane slip"),
     "fuel_penalty_percent": ("%", "Fuel for heat and electricity, over the engines'"),
     "capital_cost_usd": ("USD", "Installed cost, with engineering and contingency"),
     "yearly_cost_usd": ("USD/year", "Before any carbon credit"),
@@ -98,12 +104,20 @@ def _figures(accounts: Accounts) -> dict[str, float]:
     avoided = yearly_tonnes(mean.avoided, costs)
     untaxed = yearly_tonnes(accounts.taxed_saving(), costs)
     credit = 1000 * plant.economics.carbon_price_usd_per_kg * untaxed
+    engines, generators, boiler = accounts.profile.fuels
+    equivalent = accounts.profile.ship_co2 + methane_equivalent(plant, engines, generators)
     empty_kg = sum(item.weight_kg for item in accounts.items.values())
     solvent = solvent_kg(plant, accounts.sizes, accounts.settings.equipment)
     return {
-        "net_co2_avoided_percent": 100 * mean.avoided / accounts.profile.engine_co2,
+        "net_co2_avoided_percent": 100 * mean.avoided / accounts.profile.ship_co2,
         "net_co2_avoided_t_per_year": avoided,
         "co2_liquefied_t_per_year": yearly_tonnes(mean.liquefied, costs),
+        "ship_co2_t_per_year": yearly_tonnes(accounts.profile.ship_co2, costs),
+        "ship_generators_co2_t_per_year": yearly_tonnes(plant.host.co2_per_fuel * generators, costs),
+        "ship_boiler_co2_t_per_year": yearly_tonnes(plant.host.co2_per_fuel * boiler, costs),
+        "net_co2e_avoided_percent": 100
+        * (mean.avoided - methane_equivalent(plant, 0, mean.generator_fuel))
+        / equivalent,
         "fuel_penalty_percent": 100 * (mean.boiler_fuel + mean.generator_fuel) / accounts.profile.engine_fuel,
         "capital_cost_usd": lines.quantity["capital"],
         "yearly_cost_usd": lines.usd.sum(),
@@ -159,16 +173,19 @@ def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], abo
     plant = _designed_plant(design, solved)
     sizes = design.sizes()
     signals = design.signals()
-    accounts = Accounts(plant, profile, design.settings, sizes, signals)
+    running = [block.running.value for block in design.model.point.values()]
+    accounts = Accounts(plant, profile, design.settings, sizes, signals, running)
     points = pd.DataFrame(signals)[[*DRIVES, *OUTPUTS]]
     points["price_share"] = [point.price_share for point in profile.points]
     points["time_percent"] = 100 * profile.time_shares[: len(signals)]
-    usual = int(points.time_percent.argmax())
+    points["running_percent"] = 100 * np.array(running)
+    usual = int((points.time_percent * points.running_percent).argmax())
     values = design.values(design.model.point[usual])
-    state = SteadyState(plant.without_held_states(), signals[usual], solved.solver, (), values)
+    at_usual = under_demands(plant.without_held_states(), profile.points[usual].setting.duty.demands)
+    state = SteadyState(at_usual, signals[usual], solved.solver, (), values)
     curve = pd.DataFrame(solved.curve, columns=["avoided_percent", "yearly_usd"], dtype=float)
-    engine_t = yearly_tonnes(profile.engine_co2, design.settings.costs)
-    curve["usd_per_t"] = curve.yearly_usd / (curve.avoided_percent / 100 * engine_t)
+    ship_t = yearly_tonnes(profile.ship_co2, design.settings.costs)
+    curve["usd_per_t"] = curve.yearly_usd / (curve.avoided_percent / 100 * ship_t)
 
     scalars = {}
     for name, value in _figures(accounts).items():
@@ -192,6 +209,6 @@ def design_dataset(design: DesignModel, solved: Solved, warnings: list[str], abo
         "warnings": [*warnings, *_warnings(design, accounts)],
         "left_out": LEFT_OUT,
     }
-    attributes = {**header(DESIGN), **about, "solver": solved.solver, "usual_point": usual}
+    attributes = {**header(DESIGN, NEWEST_DESIGN), **about, "solver": solved.solver, "usual_point": usual}
     merged = xr.merge(parts, combine_attrs="no_conflicts")
     return merged.assign_attrs(attributes | {name: json.dumps(content) for name, content in texts.items()})

@@ -34,15 +34,15 @@ class Sizes(Settings):
 
 
 class Costs(Settings):
-    """Money. The prices of fuel and carbon are the plant's, in `[economics]`."""
+    """Money. The prices of fuel, carbon, disposal and solvent are the plant's, in `[economics]`."""
 
     days_per_year: float = quantity(300.0, 1, 366, "Days a year for which the profile repeats")
     discount_rate_percent: float = quantity(8.0, 0, 50, "Discount rate, %")
     life_years: float = quantity(20.0, 1, 60, "Years over which the capital is paid off")
     upkeep_percent: float = quantity(3.0, 0, 30, "Yearly upkeep, % of the capital")
-    disposal_usd_per_t: float = quantity(90.0, 0, 2000, "Offloading, transport and storage of CO2, $/t")
-    solvent_loss_kg_per_t: float = quantity(1.5, 0, 50, "MEA lost, kg for each tonne captured")
-    solvent_usd_per_kg: float = quantity(2.0, 0, 100, "Price of MEA, $/kg")
+    disposal_usd_per_t: float | None = quantity(None, -2000, 2000, "Sets economics.disposal_usd_per_kg, in $/t")
+    solvent_loss_kg_per_t: float | None = quantity(None, 0, 50, "Sets the same key of [economics]")
+    solvent_usd_per_kg: float | None = quantity(None, 0, 100, "Sets the same key of [economics]")
     cost_index: float = quantity(800.0, 100, 5000, "Chemical Engineering's plant cost index; 800 is 2024")
     stainless_factor: float = quantity(1.3, 1, 5, "Price in stainless steel, over that in carbon steel")
     installation_factor: float = quantity(3.2, 1, 10, "Installed over purchased cost, on land")
@@ -50,6 +50,14 @@ class Costs(Settings):
     ship_factor: float = quantity(1.0, 0.1, 10, "Installed cost on board over that on land; none is published")
     engineering_percent: float = quantity(30.0, 0, 100, "Design and engineering, % of the installed cost")
     contingency_percent: float = quantity(10.0, 0, 100, "Contingency, % of the installed cost")
+
+
+PLANTS_PRICES = {
+    "disposal_usd_per_t": ("economics.disposal_usd_per_kg", 1e-3),
+    "solvent_loss_kg_per_t": ("economics.solvent_loss_kg_per_t", 1),
+    "solvent_usd_per_kg": ("economics.solvent_usd_per_kg", 1),
+}
+"""The keys of `Costs` that are the plant's under another name, each with the factor that leads to the plant's unit."""
 
 
 class Equipment(Settings):

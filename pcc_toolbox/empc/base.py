@@ -31,6 +31,10 @@ class Observation:
             the whole price. The last is held.
         overruled: Whether the process's own interlocks set the inputs over the last step.
         manual: For each input, whether an operator holds it over this step. Empty where none is held.
+        floors: For an output whose floor changes with time, that floor at this step and each that follows, in its own
+            unit. The last is held. Under a plan, it is what the plan asks for.
+        conditions: What else is known to hold over this step, by name, such as a ship's demand for steam.
+        plan: The figures of the plan that is being followed, by name. Empty where there is none.
 
     Example:
         >>> seen = pcc.Observation(0, np.array([390.0]), ("temperature",), np.array([0.5]), np.array([[60.0]]))
@@ -48,6 +52,9 @@ class Observation:
     price_share: np.ndarray = field(default_factory=lambda: np.ones(1))
     overruled: bool = False
     manual: tuple[bool, ...] = ()
+    floors: Mapping[str, np.ndarray] = field(default_factory=dict)
+    conditions: Mapping[str, float] = field(default_factory=dict)
+    plan: Mapping[str, float] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> float:
         """A measurement or analyser reading by name."""
@@ -82,7 +89,8 @@ class Controller(Protocol):
     """Anything with a `step`. One instance serves one run.
 
     It may set `needs_analyser` or `needs_state` to true to find these in its observations, and `planned_steps` for a
-    longer forecast than usual.
+    longer forecast than usual. With `may_rest`, it says that it keeps no clock, so that it need not be asked while
+    it and the process are at rest.
     """
 
     def step(self, observation: Observation) -> Decision | np.ndarray: ...

@@ -1,8 +1,11 @@
 """The constraints of an economic MPC, as rows over its moves."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..koopman.model import KoopmanModel
+from .base import Observation
 from .blocks import Blocks
 from .monitor import Monitor
 from .qp import Constraints
@@ -34,12 +37,21 @@ class OutputLimits:
         return np.kron(blocks.spread(np.eye(len(blocks))), np.eye(len(self.targets)))
 
 
+class Wanted(NamedTuple):
+    """Floors that change with time, with a column for each."""
+
+    past: np.ndarray
+    """For the steps before, the latest last."""
+    ahead: np.ndarray
+
+
 class Floors:
     """Keeps the means of outputs above their floors: over the horizon, and over windows that reach into the past."""
 
     def __init__(self, model: KoopmanModel, settings: MpcSettings, horizon: int) -> None:
         self.targets = [model.signals.targets.index(name) for name in settings.floors]
         self._floors = np.array(list(settings.floors.values()), float)
+        self._by_name = dict(settings.floors)
         self.window = min(settings.window_steps, horizon)
         self._steps = np.arange(-self.window, horizon)
         self._horizon_mean = (self._steps[None] >= 0) / horizon
@@ -48,25 +60,42 @@ class Floors:
         ends = np.arange(self.window - int(self._past_share * self.window), horizon + 1, stride)
         self._window_means = self.means(ends if settings.window_weight else ends[:0])
 
+    def ahead(self, observation: Observation, steps: int) -> np.ndarray | None:
+        """A row of floors for each step; None where the observation states none."""
+        if not observation.floors:
+            return None
+        stated = (observation.floors.get(name, [usual]) for name, usual in self._by_name.items())
+        return np.column_stack([np.take(floors, np.arange(steps), mode="clip") for floors in stated]).astype(float)
+
     def means(self, ends: np.ndarray) -> np.ndarray:
         """For the window before each end, the share of each past and future step."""
         age = ends[:, None] - self._steps
         return ((age > 0) & (age <= self.window)) / self.window
 
-    def over_horizon(self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
+    def over_horizon(
+        self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor, wanted: Wanted | None
+    ) -> Constraints:
         """A row for each floor."""
-        return self.rows(self._horizon_mean, free, slopes, monitor)
+        return self.rows(self._horizon_mean, free, slopes, monitor, wanted)
 
-    def over_windows(self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
+    def over_windows(
+        self, free: np.ndarray, slopes: np.ndarray, monitor: Monitor, wanted: Wanted | None
+    ) -> Constraints:
         """A row for each window and floor."""
-        return self.rows(self._window_means, free, slopes, monitor)
+        return self.rows(self._window_means, free, slopes, monitor, wanted)
 
-    def rows(self, means: np.ndarray, free: np.ndarray, slopes: np.ndarray, monitor: Monitor) -> Constraints:
+    def rows(
+        self, means: np.ndarray, free: np.ndarray, slopes: np.ndarray, monitor: Monitor, wanted: Wanted | None
+    ) -> Constraints:
         """A row for each floor and each of `means`, which weigh a window of past steps and then the rows of `free`."""
-        floors = self._floors + monitor.floor_margins[self.targets]
+        margins = monitor.floor_margins[self.targets]
         known = monitor.memory.estimates[-self.window :, self.targets]  # before those, the floor was just met
+        before = floors = self._floors + margins
+        if wanted is not None:
+            before = wanted.past.take(np.arange(-len(known), 0) + len(wanted.past), 0, mode="clip") + margins
+            floors = wanted.ahead + margins
         behind, ahead = means[:, : self.window], means[:, self.window :]
-        owed = behind[:, self.window - len(known) :] @ (floors - known)
+        owed = behind[:, self.window - len(known) :] @ (before - known)
         # To make good a miss in the last few steps of its window would make the inputs chatter.
         owed = np.where(behind.sum(axis=1, keepdims=True) > self._past_share, np.minimum(owed, 0), owed)
         low = (owed + ahead @ (floors - free[:, self.targets])).ravel()

@@ -12,7 +12,7 @@ from ..koopman.model import KoopmanModel
 from ..koopman.windows import Rows
 from .base import HANDED_OVER, Decision, Observation
 from .blocks import Blocks
-from .constraints import Floors, OutputLimits
+from .constraints import Floors, OutputLimits, Wanted
 from .glitches import Glitches
 from .memory import Memory, PlanMemory, Recent
 from .monitor import Monitor
@@ -28,12 +28,13 @@ class Situation(NamedTuple):
     past: Rows
     encoded: Any
     applied: np.ndarray
-    last_disturbances: np.ndarray
+    last_reference: np.ndarray
     forecast: np.ndarray
     reference: np.ndarray
     price_share: np.ndarray
     paid_steps: int
     reach: Reach
+    floors: Wanted | None
 
 
 class KoopmanController(ABC, Generic[PlanMemory]):
@@ -43,6 +44,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
     That is a controller with a `take_over` beside its `step`.
     """
 
+    may_rest = True
     _expects_return: bool
     """Whether, beyond a forecast's end, the family plans for the disturbances' return to their mean."""
     _extrapolates = False
@@ -137,7 +139,9 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         asked[:, :1] = np.maximum(asked[:, :1], self.settings.standby_below)
         forecast = self._screen.forecast(self._outlook.extended(asked, self.horizon), recent.disturbances, faults)
         self._outlook.remember(forecast[0])
-        reference = self._reference(forecast)
+        reference, floors = self._aims(observation, forecast)
+        last_reference = reference[0] if recent.reference is None else recent.reference
+        recent.reference = reference[0]
         applied = self._applied(observation, reference[0])
         self._pace.follow(observation, applied, recent.inputs)
         before = forecast[0] if recent.disturbances is None else recent.disturbances
@@ -163,9 +167,13 @@ class KoopmanController(ABC, Generic[PlanMemory]):
             return without_plan("limits out of reach")
 
         shares = np.take(observation.price_share, np.arange(self.horizon), mode="clip")
+        at_none, at_all = self.settings.price_range
+        shares = np.maximum(at_none + (at_all - at_none) * shares, 0)
         paid = len(observation.forecast) if self.settings.known_end else self.horizon
         reach = self._pace.reach(observation, applied)
-        situation = Situation(past, recent.encoded, applied, before, forecast, reference, shares, paid, reach)
+        situation = Situation(
+            past, recent.encoded, applied, last_reference, forecast, reference, shares, paid, reach, floors
+        )
         planned = self._plan(situation, faults)
         if planned is None:
             return without_plan("every solver failed")
@@ -226,8 +234,22 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         anchor = self.settings.anchor
         return np.zeros(len(forecast), bool) if anchor is None else anchor.pinned(forecast[:, 0])
 
+    def _aims(self, observation: Observation, forecast: np.ndarray) -> tuple[np.ndarray, Wanted | None]:
+        """The inputs around which moves are made, and any floors that change with time, as far as they can be met."""
+        ahead = self._floors.ahead(observation, self.horizon)
+        if ahead is None:
+            return self._reference(forecast), None
+        if (optima := self.settings.optima) is None:
+            reference = self._reference(forecast)
+        else:
+            place = list(self.settings.floors).index(optima.output)
+            reference, reached = optima.along(observation.price_share[0], forecast[:, 0], ahead[:, place])
+            ahead[:, place] = np.minimum(ahead[:, place], reached)
+        past = ahead[:1] if self._recent.floors is None else self._recent.floors
+        self._recent.floors = np.concatenate([past, ahead[:1]])[-self.settings.window_steps :]
+        return reference.clip(self.low, self.high), Wanted(past, ahead)
+
     def _reference(self, forecast: np.ndarray) -> np.ndarray:
-        """The inputs around which moves are made."""
         anchor = self.settings.anchor
         if anchor is None:
             return np.tile((self.low + self.high) / 2, (len(forecast), 1))

@@ -26,6 +26,10 @@ class Recent:
     """Those that the last step asked for."""
     disturbances: np.ndarray | None = None
     """Those of the last step, as screened."""
+    reference: np.ndarray | None = None
+    """The anchor's inputs for the last step."""
+    floors: np.ndarray | None = None
+    """Those of the last steps, where they change with time."""
     planned: bool = False
     """Whether the last step's inputs came from a plan."""
 

@@ -1,11 +1,20 @@
 """Inputs from a table of steady optima, without feedback. The MPC can hand over to it."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ..common.interpolation import interpolate, shares_around
 from .base import Decision, Observation
+from .optima import Optima
+
+_EARLY_STEPS = 20
+
+
+def floor_ahead(observation: Observation, output: str, usual: float) -> float:
+    """The floor to aim for. A rise is taken early, so that it is met when it comes."""
+    return float(observation.floors[output][:_EARLY_STEPS].max()) if output in observation.floors else usual
 
 
 @dataclass
@@ -31,6 +40,7 @@ class Scheduled:
     levels: np.ndarray
     inputs: np.ndarray
     memory: ScheduleMemory
+    may_rest: ClassVar[bool] = True
 
     def take_over(self, observation: Observation) -> None:
         """It has no state to match to the inputs that it finds."""
@@ -40,3 +50,22 @@ class Scheduled:
         near = shares_around(self.price_shares, observation.price_share[0])
         rows = [share * interpolate(self.levels, self.inputs[price], self.memory.level) for price, share in near]
         return Decision(np.sum(rows, axis=0), fault)
+
+
+@dataclass
+class ScheduledFloors:
+    """The same, where the floor changes with time."""
+
+    optima: Optima
+    floor: float
+    memory: ScheduleMemory
+    may_rest: ClassVar[bool] = True
+
+    def take_over(self, observation: Observation) -> None:
+        """It has no state to match to the inputs that it finds."""
+
+    def step(self, observation: Observation) -> Decision:
+        fault = self.memory.follow(observation)
+        floor = floor_ahead(observation, self.optima.output, self.floor)
+        inputs, _ = self.optima.aiming(observation.price_share[0], self.memory.level, floor)
+        return Decision(inputs, fault)

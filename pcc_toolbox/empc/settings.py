@@ -7,6 +7,7 @@ import numpy as np
 
 from ..common.settings import suggest
 from ..koopman.recipe import Signals
+from .optima import Optima
 from .qp import INSTALLED, SOLVERS, check_installed
 from .tuning import MpcTuning
 
@@ -108,6 +109,9 @@ class MpcSettings:
             that stands still while the others show it moving is estimated from them. By default neither is done.
         noise_shortfalls: The shortfall from a floor, in its unit, that its sensor's noise may cause. Where it would
             cause more, `back_off` raises the floor by the rest. By default it may cause any.
+        price_range: The share of `cost_price` that counts where an observation's `price_share` is 0, and where it is 1.
+            Between them it is interpolated, and it is never below 0.
+        optima: Steady optima under other floors. They take the anchor's place where an observation states floors.
 
     Example:
         >>> settings = pcc.MpcSettings({"valve": (0, 1)}, output_limits={"level": (0, 0.9)}, back_off=True)
@@ -146,6 +150,8 @@ class MpcSettings:
     offsets: Mapping[str, float] = field(default_factory=dict)
     spike_size: float = np.inf
     noise_shortfalls: Mapping[str, float] = field(default_factory=dict)
+    price_range: tuple[float, float] = (0.0, 1.0)
+    optima: Optima | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.tuning, MpcTuning | Mapping):
@@ -168,6 +174,7 @@ class MpcSettings:
         _known("input_prices", self.input_prices, signals.inputs)
         _known("output_limits", self.output_limits, signals.outputs)
         _known("floors", self.floors, signals.outputs)
+        _known("optima", [self.optima.output] if self.optima else [], tuple(self.floors))
         _known("output_prices", self.output_prices, signals.outputs)
         _known("set_points", self.set_points, signals.outputs)
         _known("set_point_weights", self.set_point_weights, tuple(self.set_points))

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..common.interpolation import interpolate, shares_around
 from .base import Decision, Observation
-from .scheduled import ScheduleMemory
+from .optima import Optima
+from .scheduled import ScheduleMemory, floor_ahead
 
 _WINDING_UP = 1e-6
 _LEAST_HORIZON = 16
 _QUICK_SHARE = 0.5  # of a rise ahead, which the other inputs than the slow one make early
 _MOST_SURPLUS_POINTS = 2.0  # more is a passing effect of a fall in level, and must not wind the aim down
 _TREND_STEPS = 4.0  # the lead's filter
+_SETTLING_STEPS = 30  # in which the table alone takes the output to a new floor
+_LARGE_CHANGE_POINTS = 1.0
 _MATCHED_AIMS = np.array(sorted(np.arange(-8, 15.1, 0.25), key=abs))
 
 
@@ -34,31 +35,6 @@ class Tuning(NamedTuple):
     """And for the level that is forecast so far ahead."""
 
 
-class Optima(NamedTuple):
-    """Steady optima under rising floors on `output`.
-
-    `reached` runs along `price_shares`, `levels` of the first disturbance, and the floors; `inputs` then along the
-    inputs too.
-    """
-
-    output: str
-    price_shares: np.ndarray
-    levels: np.ndarray
-    reached: np.ndarray
-    inputs: np.ndarray
-
-    def aiming(self, price_share: float, level: float, aim: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """For each aim, the inputs of the optimum that reaches at least that, if any does, and what they reach."""
-        aims = np.asarray(aim)
-        between = np.zeros((*aims.shape, self.inputs.shape[-1] + 1))
-        for price, by_price in shares_around(self.price_shares, price_share):
-            for place, by_level in shares_around(self.levels, level):
-                reached = self.reached[price, place]
-                table = np.column_stack([self.inputs[price, place], reached])
-                between += by_price * by_level * interpolate(reached, table, aims)
-        return between[..., :-1], between[..., -1]
-
-
 @dataclass
 class TrimMemory(ScheduleMemory):
     """With the filtered error and its integral, and what the lead needs."""
@@ -68,7 +44,8 @@ class TrimMemory(ScheduleMemory):
     smooth_level: float | None = None
     is_new: bool = True
     blind_steps: float = 0.0
-    """For which the analyser still shows the time when it was overruled."""
+    """For which the analyser still shows the time when it was overruled, or another floor."""
+    floor: float | None = None
 
 
 @dataclass
@@ -86,6 +63,7 @@ class Trimmed:
     delay_steps: float = 0.0
     """Of the analyser."""
     needs_analyser: ClassVar[bool] = True
+    may_rest: ClassVar[bool] = True
 
     @property
     def analysed(self) -> tuple[str, ...]:
@@ -105,7 +83,7 @@ class Trimmed:
         memory.is_new = False
         if observation.overruled or self.optima.output not in observation.analyser:
             return
-        aims = self.floor + _MATCHED_AIMS
+        aims = self._floor(observation) + _MATCHED_AIMS
         inputs, _ = self.optima.aiming(observation.price_share[0], memory.level, aims)
         misses = np.abs(inputs[:, self.slow_input] - observation.previous_input[self.slow_input])
         memory.error = 0.0
@@ -116,9 +94,10 @@ class Trimmed:
         tuning = self.tuning
         if memory.is_new or (observation.manual and observation.manual[self.slow_input]):
             self.take_over(observation)
-        faults = [memory.follow(observation), self._read(observation)]
+        floor = self._floor(observation)
+        faults = [memory.follow(observation), self._read(observation, floor)]
         push = tuning.gain * memory.error
-        aim = self.floor + tuning.margin_points + push + memory.integral
+        aim = floor + tuning.margin_points + push + memory.integral
         inputs, reached = self.optima.aiming(observation.price_share[0], memory.level, aim)
         if tuning.lead_steps or tuning.preview_steps:
             ahead, _ = self.optima.aiming(observation.price_share[0], self._level_ahead(observation), aim)
@@ -130,16 +109,22 @@ class Trimmed:
             memory.integral -= memory.integral / tuning.integral_steps
         return Decision(inputs, "; ".join(filter(None, faults)))
 
-    def _read(self, observation: Observation) -> str:
+    def _floor(self, observation: Observation) -> float:
+        return floor_ahead(observation, self.optima.output, self.floor)
+
+    def _read(self, observation: Observation, floor: float) -> str:
         """Filter the error, or say that there is no reading."""
         memory = self.memory
+        if memory.floor is not None and abs(floor - memory.floor) > _LARGE_CHANGE_POINTS:
+            memory.blind_steps = self.delay_steps + _SETTLING_STEPS
+        memory.floor = floor
         is_blind = observation.overruled or memory.blind_steps > 0
         memory.blind_steps = self.delay_steps if observation.overruled else max(memory.blind_steps - 1, 0)
         reading = observation.analyser.get(self.optima.output, np.nan)
         if is_blind or not np.isfinite(reading):
             memory.error = 0.0
             return "" if is_blind else f"sensor fault: {self.optima.output}"
-        error = max(self.floor + self.tuning.margin_points - reading, -_MOST_SURPLUS_POINTS)
+        error = max(floor + self.tuning.margin_points - reading, -_MOST_SURPLUS_POINTS)
         memory.error += (error - memory.error) / self.tuning.filter_steps
         return ""
 

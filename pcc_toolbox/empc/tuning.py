@@ -278,6 +278,15 @@ class MpcTuning(Settings):
         "parametric", 100.0, 1, 1000000.0, "Largest factor by which noise lowers that penalty"
     )
 
+    calm_travel_share: float = _only(
+        "parametric",
+        1.0,
+        0,
+        1,
+        "An input that goes to and fro by more than this share of its range in a step has its move weight raised until "
+        "it no longer does",
+    )
+
     def check_family(self, family: str) -> None:
         """Refuse changes that would have no effect on this family of MPC."""
         used = None, {"family": family}, {"family": _PLANS_AS.get(family)}

@@ -30,6 +30,8 @@ TERMINAL = "co2_to_come"
 _ABOUT_TERMINAL = {"units": "kg/s", "long_name": "Extra release stored up, summed over steps"}
 SAMPLES_RANGE = (1000, 2_000_000)
 _LEAST_TEST_SAMPLES = 800
+# With these costs the optima would keep to the floor, and the data would serve no other price.
+_WORTH_CAPTURING = {"economics.disposal_usd_per_kg": 0, "economics.solvent_loss_kg_per_t": 0}
 _RUN_IN_STEPS = 10  # not recorded; a worn plant starts from the state of a new one
 
 
@@ -79,9 +81,9 @@ def _episode_lengths(design: _Design, samples: int) -> list[tuple[str, int]]:
 
 
 def _episode(
-    schedule: Schedule, design: _Design, steps: int, log: Logged | None, random: np.random.Generator
+    filed: Plant, schedule: Schedule, design: _Design, steps: int, log: Logged | None, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    plant = schedule.plant.bare() if log is None else log.plant
+    plant = filed.bare() if log is None else log.plant
     drives = design.drives(schedule, steps, random)
     load = drives[:, list(DRIVES).index(LOAD)]
     wear = random_wear(plant, random) if design.wears and log is None else None
@@ -93,7 +95,7 @@ def _episode(
     rows = []
     values = []
     for inputs, level in zip(drives[:, :-1], load, strict=True):
-        rig.step(inputs, level, offloading=True)
+        rig.step(inputs, level, offloading=True, capture=level >= plant.host.standby_below_percent)
         rows.append(_row(rig, as_logged=log is not None))
         values.append(rig.values)
     signals = {name: np.array([row[name] for row in rows]) for name in rows[0] if name not in ASKED}
@@ -161,12 +163,12 @@ def excited(
     within("samples", samples, *SAMPLES_RANGE)
     lengths = _episode_lengths(design, samples)
     labels = [split for split, _ in lengths]
-    schedule = steady_schedule(ship)
+    schedule = steady_schedule(ship.updated(_WORTH_CAPTURING))
     episodes: list[dict[str, np.ndarray]] = []
     with progress_bar("Collecting data", sum(steps for _, steps in lengths), progress) as advance:
         for (_, steps), random in zip(lengths, np.random.default_rng(seed).spawn(len(lengths)), strict=True):
             try:
-                episodes.append(_episode(schedule, design, steps, log, random))
+                episodes.append(_episode(ship, schedule, design, steps, log, random))
             except SimulationError as error:
                 error.results = _dataset(episodes, labels) if episodes else None
                 raise

@@ -1,14 +1,18 @@
 """Whether a plant is, to a trained model, the one that it was trained on."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..common.settings import flattened
+from ..koopman.model import KoopmanModel
+from ..koopman.recipe import COST
 from ..plant.flowsheet import flowsheet
 from ..plant.parameters import Plant
+from ..plant.ship.electricity import generator_fuel
 from ..plant.signals import OUTPUTS
 from ..plant.states import all_states, differential_states
 from ..simulation.probe import probe_drives, upset
@@ -72,6 +76,20 @@ def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
     return [f"{key} is {value}, not {before[key]}" for key, value in changed.items() if matters(key)]
 
 
+def with_auxiliaries_of(plant: Plant, model: KoopmanModel) -> KoopmanModel:
+    """The model with this ship's untreated CO2 in its release, in place of that of the ship that it learned from."""
+    if model.signals.cost != "co2_released" or "design" not in model.card or plant.auxiliaries.treated:
+        return model
+    now, trained = (generator_fuel(each, each.auxiliaries.sea_kw) for each in (plant, trained_plant(model.card)))
+    if now == trained or "file" in model.card.get("data", {}):
+        return model
+    means = model.scaling.target_mean.copy()
+    means[COST] += plant.host.co2_per_fuel * (now - trained)
+    return KoopmanModel(
+        model.signals, model.recipe, replace(model.scaling, target_mean=means), model.weights, model.card
+    )
+
+
 @lru_cache(maxsize=64)
 def _answer_alike(trained: Plant, plant: Plant, outputs: tuple[str, ...]) -> bool:
     if all_states(trained) != all_states(plant):
@@ -92,5 +110,9 @@ def _answer_alike(trained: Plant, plant: Plant, outputs: tuple[str, ...]) -> boo
 def _answer(plant: Plant, states: list[float], drives: list[float], outputs: Sequence[str]) -> np.ndarray:
     split = len(differential_states(plant))
     sheet = flowsheet(plant, states[:split], states[split:], drives)
-    answers = *sheet.rates, *sheet.residuals, *(sheet.outputs[name] for name in outputs)
+    # Exhaust that is not led to the plant only adds a constant.
+    seen = sheet.outputs | {"co2_released": sheet.outputs["co2_released"] - sheet.outputs["co2_untreated"]}
+    if not plant.economics.release_threshold_kg_per_s:
+        seen["co2_excess"] = seen["co2_released"]
+    answers = *sheet.rates, *sheet.residuals, *(seen[name] for name in outputs)
     return np.array([float(answer) for answer in answers])

@@ -4,6 +4,7 @@ Inputs run straight between knots. Limits, the floor and the rate limits are pen
 """
 
 import copy
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +12,28 @@ from scipy import sparse
 
 from ..empc.threshold import rounded_excess
 from ..numerics.newton import Penalised, convexified
-from ..plant.flowsheet import cost_rate
-from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS, SAMPLE_TIME_S
+from ..plant.accounts import cost_rate, methane_equivalent, ships_co2
+from ..plant.parameters import CAPTURE_WINDOW_STEPS, FUEL, INPUTS, SAMPLE_TIME_S, Plant
+from ..plant.ship.auxiliaries import under_demands
+from ..plant.ship.interlocks import FULL_WITHIN_STEPS
+from ..simulation.passage import Passage
 from ..simulation.rig import Rig
 from ..simulation.stepper import SimulationError
+from ..steady.duties import Duty, duties
 from ..steady.pyomo_model import output_bands
-from ..steady.schedule import priced_schedule, steady_schedule
+from ..steady.schedule import optimum_at, steady_schedule
 from .derivatives import plant_derivatives
 
 _KNOT_STEPS = 4
 _JUMP_PERCENT = 2.5  # a load that changes by more in one step gets a knot on either side
-_RELEASE, _GENERATOR_FUEL, _FIRST_LIMITED = range(3)  # the columns of a trajectory's outputs
+_RELEASE, _GENERATOR_FUEL, _PRODUCT, _FIRST_LIMITED = range(4)  # the columns of a trajectory's outputs
 _MARGIN = 0.005  # K or points; a penalty gives a little
 _ROUNDING_KG_PER_S = 0.002  # of the kink at the untaxed release
 # Weights are against a cost of about one for each step.
 _FLOOR_WEIGHTS = (2, 20, 200)
 _LIMITS_FIRST = 100  # a kelvin weighs this much more than a point
 _RATE_WEIGHT = 1e4  # and a move beyond its rate limit by an input's whole range, this much
+_BUDGET_WEIGHT = 400.0  # and a point of the tank or the target, this much
 _MOVE_WEIGHT = 3.0  # just enough to rule out spikes
 _ITERATIONS = 15  # at most, for each weight
 _LEAST_GAIN = 1e-4  # for each step
@@ -37,14 +43,29 @@ _FIRST_RADIUS = 0.2  # the largest change of a knot; it shrinks after a step tha
 _MOST_FAILURES = 5
 
 
+class Budget(NamedTuple):
+    """The kg that the tank can take over a stretch's first steps, and the kg to be avoided over its first steps."""
+
+    tank_steps: int
+    space: float
+    target_steps: int
+    needed: float
+
+
 class Stretch(NamedTuple):
-    """What is to be planned. The plant runs throughout, and afterwards at the last load for ever."""
+    """What is to be planned. The plant runs throughout, and afterwards as in the last step for ever."""
 
     start: Rig
-    load: np.ndarray
-    price_share: np.ndarray
-    captures: np.ndarray
-    """Those of the steps just before, which the floor's first windows include."""
+    passage: Passage
+    guess: np.ndarray
+    """A row of inputs for each step."""
+    surpluses: np.ndarray
+    """The capture over the floor in the steps just before, which the floor's first windows include."""
+    budget: Budget | None = None
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.passage.load
 
 
 class _Trajectory(NamedTuple):
@@ -61,18 +82,25 @@ def _spread(load: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(steps, knots, unit) for unit in np.eye(len(knots))])
 
 
+def _under_usual_demands(plant: Plant, passage: Passage) -> Plant:
+    """The plant whose derivatives guide the search. The simulation has each step's own demands."""
+    kinds, places = duties(plant, passage)
+    duty = kinds[np.bincount(places).argmax()]
+    return plant if duty == Duty.usual(plant) else under_demands(plant, duty.demands)
+
+
 class Planner:
-    """Improves the steady schedule's inputs until they stop gaining."""
+    """Improves the stretch's guess until they stop gaining."""
 
     def __init__(self, stretch: Stretch) -> None:
         plant = self._plant = stretch.start.plant
         self._stretch = stretch
-        self._schedule = steady_schedule(plant)
+        self._rest = optimum_at(plant, stretch.passage, -1)
         self._low, high = plant.bounds.box()
         self._span = high - self._low
-        self._unit = self._schedule.typical_cost
-        self._names = ("co2_released", "generator_fuel", *output_bands(plant))
-        self._derivatives = plant_derivatives(plant, self._names)
+        self._unit = steady_schedule(plant).typical_cost
+        self._names = ("co2_released", "generator_fuel", "co2_product", *output_bands(plant))
+        self._derivatives = plant_derivatives(_under_usual_demands(plant, stretch.passage), self._names)
         self._spread = _spread(stretch.load)
         self._rows, self._offsets, self._weights = self._limits()
         self._move_rows, self._move_offsets = self._rate_limits()
@@ -91,14 +119,37 @@ class Planner:
         offsets = []
         weights = []
         for column, (name, band) in enumerate(output_bands(self._plant).items(), start=_FIRST_LIMITED):
-            means, past = self._windows() if name == "capture_rate" else (np.eye(steps), np.zeros(steps))
+            means, past = np.eye(steps), np.zeros(steps)
+            if name == "capture_rate":
+                (means, past), band = self._windows(), (0, np.inf)
             picked = sparse.kron(sparse.csr_array(means), np.eye(len(self._names))[[column]])
             for sign, limit in zip((1, -1), band, strict=True):
                 if np.isfinite(limit):
                     rows.append(sign * picked)
                     offsets.append(sign * (past - limit) - _MARGIN)
                     weights.append(np.full(len(past), 1 if name == "capture_rate" else _LIMITS_FIRST))
+        for row, offset in self._budgets():
+            rows.append(sparse.csr_array(row.reshape(1, -1)))
+            offsets.append(np.array([offset - _MARGIN]))
+            weights.append(np.array([_BUDGET_WEIGHT]))
         return sparse.csr_array(sparse.vstack(rows)), np.concatenate(offsets), np.concatenate(weights)
+
+    def _budgets(self) -> Iterator[tuple[np.ndarray, float]]:
+        """The room in the tank and over the target, in % of the ship's CO2 over the stretch."""
+        budget = self._stretch.budget
+        if budget is None:
+            return
+        passage = self._stretch.passage
+        ship = ships_co2(self._plant, passage.load, passage.demands(self._plant))
+        scale = 100 / ship.sum()
+        row = np.zeros((len(ship), len(self._names)))
+        row[: budget.tank_steps, _PRODUCT] = -scale
+        row[budget.tank_steps - 1, _PRODUCT] *= 1 + FULL_WITHIN_STEPS
+        yield row, scale * budget.space / SAMPLE_TIME_S
+        if np.isfinite(budget.needed):
+            row = np.zeros_like(row)
+            row[: budget.target_steps, _RELEASE] = -scale
+            yield row, scale * (ship[: budget.target_steps].sum() - budget.needed / SAMPLE_TIME_S)
 
     def _rate_limits(self) -> tuple[np.ndarray, np.ndarray]:
         """Rows and offsets that give the room to each rate limit from the knots. The first move is from the start."""
@@ -112,17 +163,17 @@ class Planner:
         return np.vstack([moves, -moves])[limited], np.append(most - start, most + start)[limited]
 
     def _windows(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each whole window's mean over the stretch's captures, and what the earlier ones add to it."""
-        earlier = self._stretch.captures
+        """Each whole window's mean over the stretch's captures, and what the earlier ones and the floors add to it."""
+        earlier = self._stretch.surpluses
         steps = np.arange(len(earlier) + len(self._stretch.load))
         age = steps[CAPTURE_WINDOW_STEPS - 1 :, None] - steps
         means = ((age >= 0) & (age < CAPTURE_WINDOW_STEPS)) / CAPTURE_WINDOW_STEPS
-        return means[:, len(earlier) :], means[:, : len(earlier)] @ earlier
+        return means[:, len(earlier) :], means @ np.append(earlier, -self._stretch.passage.floors(self._plant))
 
     def _end_worth(self) -> np.ndarray:
         """What the last state will still cost, at the marginal prices of the steady optimum."""
         load = self._stretch.load[-1]
-        rest = priced_schedule(self._plant, self._stretch.price_share[-1]).at(load)
+        rest = self._rest
         outputs = np.array([[rest[name] for name in self._names]] * len(self._stretch.load))
         prices = self._prices(outputs)[-1] - np.array([rest.price_of(name) for name in self._names]) / self._unit
         return self._derivatives.worth(rest.values, (rest.inputs - self._low) / self._span, load, prices)
@@ -132,13 +183,16 @@ class Planner:
         threshold = self._plant.economics.release_threshold_kg_per_s
         over = outputs[:, _RELEASE] - threshold
         excess = rounded_excess(over, _ROUNDING_KG_PER_S) if threshold else (over, np.ones_like(over), 0 * over)
-        return cost_rate(self._plant, np.array(excess), 0) * self._stretch.price_share / self._unit
+        return cost_rate(self._plant, np.array(excess), 0) * self._stretch.passage.price_share / self._unit
 
     def _prices(self, outputs: np.ndarray) -> np.ndarray:
         """The slope of the cost by each output."""
         prices = np.zeros_like(outputs)
         _, prices[:, _RELEASE], _ = self._tax(outputs)
-        prices[:, _GENERATOR_FUEL] = cost_rate(self._plant, 0, 1) / self._unit
+        plant = self._plant
+        methane = plant.economics.methane_priced * methane_equivalent(plant, 0, 1 / 3600)
+        prices[:, _GENERATOR_FUEL] = cost_rate(plant, self._stretch.passage.price_share * methane, 1) / self._unit
+        prices[:, _PRODUCT] = cost_rate(plant, 0, 0, 1) / self._unit
         return prices
 
     def _shares(self, knots: np.ndarray) -> np.ndarray:
@@ -148,9 +202,10 @@ class Planner:
         rig = copy.deepcopy(self._stretch.start)
         values = []
         outputs = []
-        for shares, load in zip(self._shares(knots), self._stretch.load, strict=True):
+        emptied = self._stretch.passage._replace(offloading=np.ones(len(self._stretch.load), bool))
+        for step, shares in enumerate(self._shares(knots)):
             rig.applied = self._low + shares * self._span  # so that only the penalty limits the rate, and smoothly
-            signals = rig.step(rig.applied, load, offloading=True)
+            signals = rig.step(rig.applied, *emptied.at(step))
             outputs.append([signals[name] for name in self._names])
             values.append(rig.values)
         return _Trajectory(knots, np.array(values), np.array(outputs))
@@ -162,10 +217,10 @@ class Planner:
 
     def _merit(self, run: _Trajectory, weight: float) -> float:
         tax, _, _ = self._tax(run.outputs)
-        electricity = cost_rate(self._plant, 0, run.outputs[:, _GENERATOR_FUEL].sum()) / self._unit
+        others = (self._prices(run.outputs) * run.outputs)[:, [_GENERATOR_FUEL, _PRODUCT]].sum()
         inputs = self._input_cost @ run.knots + run.knots @ self._smoothing @ run.knots / 2
         penalty = weight * self._weights @ self._room(run).clip(max=0) ** 2
-        return float(tax.sum() + electricity + inputs + self._worth @ run.values[-1] + penalty)
+        return float(tax.sum() + others + inputs + self._worth @ run.values[-1] + penalty)
 
     def _model(self, run: _Trajectory, multipliers: np.ndarray, weight: float) -> Penalised:
         """The merit near a run, as a function of the change in its knots."""
@@ -226,7 +281,7 @@ class Planner:
 
     def plan(self) -> np.ndarray:
         """The inputs of each step."""
-        scheduled = (self._schedule.inputs_at(self._stretch.load) - self._low) / self._span
+        scheduled = (self._stretch.guess - self._low) / self._span
         run = self._simulate(scheduled[self._spread.argmax(axis=0)].clip(0, 1).ravel())
         multipliers = np.zeros_like(self._weights)
         for weight in _FLOOR_WEIGHTS:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..numerics.smooth import Expr, positive
+from .accounts import accounts
 from .loop import SolventLoop
 from .parameters import Plant
 from .properties import CO2
 from .ship.electricity import generator_fuel
-from .ship.fuels import FUELS
 from .ship.supply import Supply, Switches
 from .states import split_held
 from .streams import Link, Stream, direct
@@ -26,12 +26,6 @@ class Flowsheet(NamedTuple):
     outputs: dict[str, Expr]
     streams: dict[str, Stream]
     duties: dict[str, Expr]
-
-
-def cost_rate(plant: Plant, co2_excess: Expr, fuel_kg_per_h: Expr) -> Expr:
-    """USD/s of carbon tax and fuel."""
-    prices = plant.economics
-    return prices.carbon_price_usd_per_kg * co2_excess + prices.fuel_price_usd_per_kg * fuel_kg_per_h / 3600
 
 
 def flowsheet(
@@ -117,23 +111,12 @@ def _accounts(
     switches: Switches,
 ) -> dict[str, Expr]:
     """Where the CO2 goes, and what that costs."""
-    for_electricity = generator_fuel(plant, outputs["electric_power"])
-    from_generators = for_electricity * FUELS[plant.engine.fuel].co2_kg
     inflow = _co2(supply.exhaust)
     absorbed = _co2(supply.gas) - _co2(loop.absorber.gas_out)
     vented = _co2(loop.stripper.product) - outputs["co2_product"]
-    released = inflow - absorbed + vented + from_generators
-    excess = released
-    if plant.economics.release_threshold_kg_per_s > 0:
-        excess = positive(released - plant.economics.release_threshold_kg_per_s, 1e-4)
+    for_electricity = generator_fuel(plant, outputs["electric_power"])
     return {
         "capture_rate": 100 * switches.absorbing * absorbed / positive(inflow, _LEAST_FLOW),
         "co2_inflow": inflow,
-        "co2_released": released,
-        "co2_from_engines": supply.engine_co2,
-        "co2_from_generators": from_generators,
-        "co2_excess": excess,
-        "engine_fuel": 3600 * supply.engine_fuel,
-        "generator_fuel": 3600 * for_electricity,
-        "cost_rate": cost_rate(plant, excess, fuel_kg_per_h + 3600 * for_electricity),
+        **accounts(plant, supply, inflow - absorbed + vented, outputs["co2_product"], fuel_kg_per_h, for_electricity),
     }

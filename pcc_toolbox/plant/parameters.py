@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ..common.settings import Settings, check_range, merged, quantity
+from ..common.settings import Settings, check_range, flattened, merged, quantity
 from .dynamics import Actuators, Instruments, Inventory, RateLimits
 from .fit import Fit, unused_factors
-from .ship.parameters import EngineTable, Interlocks, Machinery, Steam, Tank
+from .layers import demands_of, laid_over
+from .ship.fuels import LNG
+from .ship.parameters import Auxiliaries, EngineTable, Interlocks, Machinery, Steam, Tank
 
 if TYPE_CHECKING:
     from .ship.hosts import Host
@@ -36,10 +38,17 @@ class Engine(Settings):
     kind: Literal["constant", "four_stroke", "two_stroke"] = Field(
         default="constant", description='"four_stroke" or "two_stroke" for a real ship; "constant" is the paper\'s'
     )
-    fuel: Literal["heavy_fuel_oil", "marine_gas_oil", "lng", "methanol"] = Field(
-        default="heavy_fuel_oil", description='"heavy_fuel_oil", "marine_gas_oil", "lng" or "methanol"'
+    fuel: Literal["heavy_fuel_oil", "vlsfo", "marine_gas_oil", "lng", "methanol"] = Field(
+        default="heavy_fuel_oil", description='"heavy_fuel_oil", "vlsfo", "marine_gas_oil", "lng" or "methanol"'
     )
     table: EngineTable = EngineTable()
+    methane_slip_percent: float | None = quantity(None, 0, 20, "Of LNG, in all engines; by default it follows the kind")
+
+    @model_validator(mode="after")
+    def _only_gas_slips(self) -> Self:
+        if self.methane_slip_percent and self.fuel != LNG:
+            raise ValueError(f'methane_slip_percent applies only to fuel = "{LNG}", not to {self.fuel}')
+        return self
 
 
 class FlueGas(Settings):
@@ -187,8 +196,13 @@ class Economics(Settings):
     """Prices."""
 
     carbon_price_usd_per_kg: float = quantity(0.05, 0, 5, "Tax on CO2 released above the threshold")
-    fuel_price_usd_per_kg: float = quantity(1.2852, 0, 20, "Price of the fuel for heat and electricity")
+    fuel_price_usd_per_kg: float = quantity(1.2852, 0, 20, "For heat and electricity; if left out, it follows the fuel")
     release_threshold_kg_per_s: float = quantity(0.5, 0, 50, "CO2 release that is not taxed")
+    disposal_usd_per_kg: float = quantity(0.0, -2, 2, "Offloading, transport and storage; negative for a sale")
+    solvent_loss_kg_per_t: float = quantity(0.0, 0, 50, "Amine lost for each tonne of CO2 liquefied")
+    solvent_usd_per_kg: float = quantity(2.0, 0, 100, "Price of the amine")
+    methane_gwp: float = quantity(28.0, 0, 200, "The kg of CO2 that a kg of methane counts as")
+    methane_priced: bool = Field(default=True, description="Whether the carbon price is due on methane too")
 
 
 class Plant(Settings):
@@ -220,6 +234,7 @@ class Plant(Settings):
     inventory: Inventory = Inventory()
     instruments: Instruments = Instruments()
     actuators: Actuators = Actuators()
+    auxiliaries: Auxiliaries = Auxiliaries()
 
     @property
     def host(self) -> "Host":
@@ -261,6 +276,15 @@ class Plant(Settings):
             column = column.model_dump(exclude_unset=True)
         return {"scheme": "mixed", **column} if isinstance(column, Mapping) else column
 
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_demands(cls, tables: Any) -> Any:
+        """A ship's type fills what is left open."""
+        if not (isinstance(tables, Mapping) and isinstance(tables.get("steam", {}), Mapping)):
+            return tables
+        stated = dict(flattened({name: tables.get(name, {}) for name in ("auxiliaries", "steam")}))
+        return merged(tables, {key: kw for key, kw in demands_of(stated).items() if key not in stated})
+
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
         for key, reason in self.unused_keys.items():
@@ -283,6 +307,13 @@ class Plant(Settings):
             )
         return self
 
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`, given as dotted keys or nested tables.
+
+        Another fuel brings its usual price, and another type or size of ship its usual demands, unless they are given.
+        """
+        return self.checked(laid_over(self.model_dump(), changes))
+
     def bare(self) -> Self:
         """The process alone, with perfect instruments and no rate limits."""
         actuators = self.actuators.model_copy(update={"rate_limit_percent_per_min": RateLimits()})
@@ -299,7 +330,7 @@ class Plant(Settings):
         return self.model_copy(update=tables)
 
     def design(self) -> dict[str, dict[str, Any]]:
-        """What the card of a trained model records: the bare process, without the limits and the two prices."""
+        """What the card of a trained model records: the bare process, without the limits and the prices."""
         tables = self.model_dump(mode="json", exclude={"limits", "economics", "instruments"})
         del tables["actuators"]["rate_limit_percent_per_min"]
         threshold = self.economics.release_threshold_kg_per_s

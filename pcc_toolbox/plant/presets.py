@@ -6,10 +6,21 @@ from pathlib import Path
 from ..common.files import check_version, locate, shipped, shipped_names
 from ..common.settings import flattened, merged, suggest
 from ..tables import read_toml
+from .layers import laid_over
 from .parameters import Plant
+from .ship.fuels import LNG
 
 PLANT_FORMAT = 2
-_UNKNOWN_TO_VERSION_1 = ("inventory", "instruments", "actuators", "reboiler.stores_co2")
+_UNKNOWN_TO_VERSION_1 = (
+    "inventory",
+    "instruments",
+    "actuators",
+    "reboiler.stores_co2",
+    "auxiliaries",
+    "steam.port_demand_kw",
+    "economics.disposal_usd_per_kg",
+    "economics.solvent_loss_kg_per_t",
+)
 PlantLike = str | Path | Plant
 """A preset's name, a plant file or a plant."""
 
@@ -44,11 +55,19 @@ def read_plant(plant: str | Path) -> Plant:
     base = tables.pop("base", None)
     if base is not None and base not in preset_names():
         raise ValueError(f"{path}: base = {base!r}. {suggest(str(base), preset_names())}")
-    inherited = read_plant(base).model_dump() if base else {}
-    if base and version == 1:  # which stays the plant that it was
-        neutral = flattened(Plant().model_dump())
-        inherited = merged(inherited, {key: value for key, value in neutral if key.startswith(_UNKNOWN_TO_VERSION_1)})
-    return Plant.checked(merged(inherited, tables), str(path))
+    inherited = (read_plant(base) if base else Plant()).model_dump()
+    if version > 1:
+        return Plant.checked(laid_over(inherited, tables), str(path))
+    # It stays the plant that it was.
+    neutral = {key: value for key, value in flattened(Plant().model_dump()) if key.startswith(_UNKNOWN_TO_VERSION_1)}
+    if dict(flattened(tables)).get("engine.fuel") == LNG:
+        neutral["engine.methane_slip_percent"] = 0
+    return Plant.checked(merged(merged(inherited, neutral), tables), str(path))
+
+
+def plant_version(path: Path) -> int:
+    """The format of a plant file that has been read."""
+    return read_toml(path).get("version", PLANT_FORMAT)
 
 
 def plant_label(plant: PlantLike) -> str:

@@ -47,6 +47,7 @@ _POINT_COLUMNS = {
     "engine_load": ("Load (%)", ".0f"),
     "price_share": ("Share of the carbon price", ".2g"),
     "time_percent": ("Of the time (%)", ".1f"),
+    "running_percent": ("Of that, running (%)", ".0f"),
     "capture_rate": ("Capture (%)", ".1f"),
     "bypass_percent": ("Bypassed (%)", ".0f"),
     "solvent_flow": ("Solvent (L/s)", ".1f"),
@@ -117,6 +118,7 @@ def design_html(design: xr.Dataset) -> str:
     items["reference"] = items.source.map(sources) + ", " + items.year.astype(str)
     items[["unit", "beyond_range"]] = items[["unit", "beyond_range"]].map(_raised)
     points = table_of(design, "point")
+    points["running_percent"] = points.get("running_percent", 100)
     sizes = [(design[name].long_name, figures[name], _raised(design[name].units), name) for name in SIZES]
     floor = {"capture_rate": (figures["capture_floor_percent"], 100)}
     plots, stride = time_plots(paged("voyage", Panels(design, _OVER_TIME, floor)))
@@ -128,6 +130,7 @@ def design_html(design: xr.Dataset) -> str:
         name=about["name"],
         answer=[*answer(design), main_sizes(design)],
         size=figures,
+        planned="plan" in json.loads(about["study"]),
         engine=plant["engine"],
         usual=usual,
         holdups=_holdups(design, usual.solvent_flow),

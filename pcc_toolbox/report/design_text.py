@@ -5,6 +5,8 @@ import math
 
 import xarray as xr
 
+from .accounts import sources
+
 
 def figures_of(design: xr.Dataset) -> dict[str, float]:
     """The headline figures and the sizes."""
@@ -15,7 +17,8 @@ def answer(design: xr.Dataset) -> list[str]:
     """The headline, and what follows from it."""
     figures = figures_of(design)
     target = json.loads(design.attrs["settings"]).get("target_avoided_percent")
-    price = 1000 * json.loads(design.attrs["plant"])["economics"]["carbon_price_usd_per_kg"]
+    plant = json.loads(design.attrs["plant"])
+    price = 1000 * plant["economics"]["carbon_price_usd_per_kg"]
     left = figures["cost_per_tonne_avoided_usd"] - figures["carbon_credit_usd_per_tonne"]
     lines = [
         "The plant avoids {net_co2_avoided_percent:.1f} % of the ship's CO2, at ${cost_per_tonne_avoided_usd:,.0f} "
@@ -32,6 +35,10 @@ def answer(design: xr.Dataset) -> list[str]:
             f"At a carbon price of ${price:,.0f} a tonne, the credit is ${{carbon_credit_usd_per_year:,.0f}} a year, "
             f"which {outcome}. It breaks even at a price of ${{break_even_carbon_price_usd_per_tonne:,.0f}}."
         )
+    if "ship_co2_t_per_year" in figures:  # a design of format 1 counted only the main engines
+        lines.append(sources(plant, figures["ship_generators_co2_t_per_year"], figures["ship_boiler_co2_t_per_year"]))
+        if not math.isclose(figures["net_co2e_avoided_percent"], figures["net_co2_avoided_percent"]):
+            lines.append("With that slip, the plant avoids {net_co2e_avoided_percent:.1f} %.")
     rough = {name: float(f"{value:.3g}") if value > 10_000 else value for name, value in figures.items()}
     return [line.format(**rough) for line in lines]
 

@@ -1,9 +1,10 @@
 """The files that follow from a study's results."""
 
-import io
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ..common.files import atomic_path, write_text
 from ..common.folders import clear
@@ -15,6 +16,12 @@ from ..study.results import DATASET, PLOTS, REPORT, RUNS, SUMMARY, ScoredRuns
 def _as_text(value: Any) -> Any:
     """Keep a spreadsheet from taking a name for a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """As CSV."""
+    text = table.map(_as_text).rename(columns=_as_text).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    return text if text.isascii() else f"\ufeff{text}"  # the mark tells Excel that the file is UTF-8
 
 
 def write_results(results: ScoredRuns, out: Path, own_runs: Collection[str] = ()) -> None:
@@ -34,10 +41,7 @@ def write_missing_views(results: ScoredRuns, out: Path) -> None:
     from .series import study_panels
 
     if not (out / SUMMARY).exists():
-        text = io.StringIO()
-        results.summary.map(_as_text).rename(columns=_as_text).to_csv(text, index=False, float_format="%.10g")
-        # The mark tells Excel that the file is UTF-8.
-        write_text(out / SUMMARY, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
+        write_text(out / SUMMARY, table_text(results.summary))
     if not (out / REPORT).exists():
         over_time = study_panels(results)
         images = {name: png(figure) for name, figure in study_figures(results, over_time).items()}

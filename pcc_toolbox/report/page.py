@@ -10,6 +10,7 @@ import tomli_w
 from ..study.metrics import TRAVEL_COLUMNS
 from ..study.results import ScoredRuns
 from ..study.standings import FAIR_SHORTFALL_POINTS, FAIR_VIOLATION_K
+from .accounts import account_tables, sources
 from .html import encoded, render
 from .interactive import time_plots
 from .series import Panels
@@ -45,16 +46,22 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
     summary = results.summary
     attributes = results.dataset.attrs
     names = ["controller", "scenario", *results.sweep]
-    breaches = summary.filter(["violation_steps", "worst_violation_k", "flooded_steps", "capture_shortfall_points"])
+    breaches = summary.filter(
+        ["violation_steps", "worst_violation_k", "flooded_steps", "capture_shortfall_points", "target_shortfall_points"]
+    )
     broken = summary[(breaches.drop(columns="worst_violation_k") > _LEAST_SHOWN_BREACH).any(axis=1)]
     shown = [name for name in HEADINGS if name in summary and not name.endswith("_t")]
+    study = json.loads(attributes["study"])
+    has_ship = "ship_co2_t" in summary and study["engine"]["kind"] != "constant"
     plots, stride = time_plots(over_time)
     too_large = sum(map(len, images.values())) > _MOST_IMAGE_BYTES
     figures = []
     for name, image in images.items():
         left_out = too_large and name in plots
         caption = _CAPTIONS[name.split("_")[0]]
-        if name in over_time and any(map(over_time[name].has_asked, over_time[name].names)):
+        if name.startswith("capture") and "capture_rate_asked" in over_time[name].data:
+            caption = "Capture rate; dotted is the floor, or what the plan asked for"
+        elif name in over_time and any(map(over_time[name].has_asked, over_time[name].names)):
             caption += "; dotted is what was asked for, where the rate limits held it back"
         figures.append((name, caption, "" if left_out else encoded(image)))
     return render(
@@ -66,6 +73,8 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
         has_travel=TRAVEL_COLUMNS[0] in summary,
         standings=formatted(standings_table(results)),
         summary=formatted(summary[names + shown]),
+        accounts=account_tables(summary, names) if has_ship else None,
+        sources=has_ship and sources(study, summary.ship_generators_co2_t.sum(), summary.ship_boiler_co2_t.sum()),
         broken=formatted(broken[[*names, *breaches]]),
         failures=formatted(summary[summary.error != ""][[*names, "error"]]),
         fallbacks=formatted(_fallbacks(results)),
@@ -74,7 +83,7 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
         figures=figures,
         plots=plots,
         stride=stride,
-        settings=tomli_w.dumps(json.loads(attributes["study"])),
+        settings=tomli_w.dumps(study),
         models=json.loads(attributes["models"]),
         versions=attributes["package_versions"],
     )

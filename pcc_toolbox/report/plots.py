@@ -60,9 +60,11 @@ def _set_view(axes: Any, band: Sequence[float] | None) -> None:
     axes.margins(x=0)
 
 
-def _time_figure(panels: Panels) -> Figure:
+def time_figure(panels: Panels) -> Figure:
     """A row for each signal and a column for each scenario."""
     data, names, bands = panels
+    has_runs = "controller" in data.dims
+    data = data if has_runs else data.expand_dims(controller=["optimum"])
     scenarios = data.scenario.values
     styles = _styles(data.controller.values.tolist())
     figure = Figure(figsize=(max(8, 3 * len(scenarios)), 0.9 + 2 * len(names)), layout="constrained")
@@ -84,7 +86,7 @@ def _time_figure(panels: Panels) -> Figure:
     for top, bottom, scenario in zip(grid[0], grid[-1], scenarios, strict=True):
         top.set_title(plain_label(scenario), fontsize="medium")
         bottom.set_xlabel("Time (h)")
-    if names != ["engine_load"]:
+    if has_runs and names != ["engine_load"]:
         _legend(figure, styles, with_asked=any(map(panels.has_asked, names)))
     return figure
 
@@ -120,7 +122,7 @@ def _training_figure(curves: dict[str, dict[str, list[float]]]) -> Figure:
 def study_figures(results: ScoredRuns, over_time: Mapping[str, Panels]) -> dict[str, Figure]:
     """The figures by name. Those over time show the first point of a sweep."""
     figures = {"sweep": _sweep_figure(results.summary, results.sweep)} if results.sweep else {}
-    figures |= {name: _time_figure(panels) for name, panels in over_time.items()}
+    figures |= {name: time_figure(panels) for name, panels in over_time.items()}
     cards = json.loads(results.dataset.attrs["models"])
     if curves := {name: card["loss"] for name, card in cards.items() if any(card.get("loss", {}).values())}:
         figures["training"] = _training_figure(curves)

@@ -37,6 +37,7 @@ _COLOURS = {
 _OTHER_COLOURS = ("#9467bd", "#d62728", "#bcbd22", "#17becf", "#7f3c00")
 LABELS = {
     "engine_load": "Engine load (%)",
+    "carbon_price_share": "Share of the price",
     "cost": "Avoidable cost so far ($)",
     "extra": "Above the cheapest run ($)",
     "capture_rate": "Capture rate (%)",
@@ -66,7 +67,7 @@ class Panels(NamedTuple):
     bands: Mapping[str, Sequence[float]]
 
     def has_asked(self, name: str) -> bool:
-        """Whether this is an input that was at times not what was asked for."""
+        """Whether this signal has a line for what was asked of it."""
         return f"{name}_asked" in self.data and bool(self.data[f"{name}_asked"].notnull().any())
 
 
@@ -117,6 +118,12 @@ def study_panels(results: ScoredRuns) -> dict[str, Panels]:
     cheapest = cost.max("time").where(steps == steps.max("controller")).fillna(np.inf).argmin("controller")
     data = data.assign(cost=cost, extra=cost - cost.isel(controller=cheapest).drop_vars("controller"))
     data = data.assign({f"{name}_asked": _held_back(data, name) for name in INPUTS if f"{name}_asked" in data})
+
+    has_other_floors = "capture_floor" in data and abs(data.capture_floor - limits["capture_floor_percent"]).max() > 0
+    if has_other_floors or "planned_capture" in data:
+        asked = data.get("planned_capture", data.capture_floor)
+        data = data.assign(capture_rate_asked=asked.where(data.standby == 0))
+        del bands["capture_rate"]
 
     has_ship = "electric_power" in data and data.electric_power.max() > 0
     figures: dict[str, Panels] = {}

@@ -1,5 +1,6 @@
 """A study's scores as tables and sentences, for the page and the terminal."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ HEADINGS = {
     "avoidable_cost_usd": ("Avoidable cost ($)", ",.1f"),
     "settled_cost_usd": ("Settled cost ($)", ",.1f"),
     "above_best": ("Against the first (%)", "+.2f"),
+    "saving_after_solvent_usd": ("Saving ($)", "+,.0f"),
     "capture_percent": ("Capture (%)", ".1f"),
     "net_co2_avoided_percent": ("Net CO2 avoided (%)", ".1f"),
     "fuel_penalty_percent": ("Fuel penalty (%)", ".1f"),
@@ -27,6 +29,7 @@ HEADINGS = {
     "flooded_steps": ("Steps flooded", ",.0f"),
     "standby_steps": ("Steps in standby", ",.0f"),
     "capture_shortfall_points": ("Capture shortfall (points)", ".2f"),
+    "target_shortfall_points": ("Short of the target (points)", ".2f"),
     "solvent_travel_percent_per_h": ("Solvent travel (%/h)", ",.1f"),
     "fuel_travel_percent_per_h": ("Fuel travel (%/h)", ",.1f"),
     "fallback_steps": ("Fallback steps", ",.0f"),
@@ -50,6 +53,11 @@ def formatted(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]] = HEAD
         "rows": [list(map(cell, styles, row)) for row in frame.head(MOST_SHOWN_ROWS).itertuples(index=False)],
         "more": max(0, len(frame) - MOST_SHOWN_ROWS),
     }
+
+
+def saving(usd: float) -> str:
+    """As the end of a sentence."""
+    return f"saves ${usd:,.0f}" if usd >= 0 else f"costs ${-usd:,.0f}"
 
 
 def _margin(cost: float, other: float) -> str:
@@ -102,12 +110,17 @@ def verdict(results: ScoredRuns) -> list[str]:
 
 
 def _avoided(best: pd.Series) -> str:
-    if not best.engine_co2_t > 0:
+    if not best.get("ship_co2_t", best.engine_co2_t) > 0:
         return "The engines never run, so there is no CO2 to avoid, and the controllers have nothing to do."
-    return (
+    text = (
         f"With it, the ship avoids {best.net_co2_avoided_t:,.1f} t of CO2 net: "
         f"{best.net_co2_avoided_percent:.1f} % of what it would release with no capture plant."
     )
+    if "ship_co2_t" not in best:
+        return text
+    if not math.isclose(best.ship_co2e_t, best.ship_co2_t):
+        text += f" With methane slip, that is {100 * best.net_co2e_avoided_t / best.ship_co2e_t:.1f} %."
+    return f"{text} Against that ship, running the plant {saving(best.saving_after_solvent_usd)}."
 
 
 def standings_table(results: ScoredRuns) -> pd.DataFrame:

@@ -31,9 +31,9 @@ class Noise(NamedTuple):
 PERFECT = Noise()
 
 
-def analysed(plant: Plant, in_funnel: float, inflow: float, from_generators: float) -> dict[str, float]:
+def analysed(plant: Plant, in_funnel: float, inflow: float, elsewhere: float) -> dict[str, float]:
     """The signals of `ANALYSED`, from the kg/s of CO2 in the funnel. The other two flows are known from the fuel."""
-    released = in_funnel + from_generators
+    released = in_funnel + elsewhere
     return {
         "co2_released": released,
         "co2_excess": max(released - plant.economics.release_threshold_kg_per_s, 0),
@@ -77,9 +77,9 @@ class Instruments:
             self._faulty.advance(seconds)
 
     def _sample(self, true: Mapping[str, float]) -> Sample:
-        from_generators = true["co2_from_generators"]
-        in_funnel = true["co2_released"] - from_generators
-        return Sample(self._time_s, in_funnel, true["co2_inflow"], from_generators, bool(true["standby"]))
+        elsewhere = true["co2_from_generators"] + true["co2_untreated"]
+        in_funnel = true["co2_released"] - elsewhere
+        return Sample(self._time_s, in_funnel, true["co2_inflow"], elsewhere, bool(true["standby"]))
 
     def temperatures(self) -> np.ndarray:
         in_wells = self._thermowells.temperatures
@@ -95,7 +95,7 @@ class Instruments:
             return dict.fromkeys(ANALYSED, np.nan)
         reading = dict.fromkeys(ANALYSED, 0.0)
         for weight, sample in arriving:
-            found = analysed(self._plant, sample.in_funnel * (1 + error), sample.inflow, sample.from_generators)
+            found = analysed(self._plant, sample.in_funnel * (1 + error), sample.inflow, sample.elsewhere)
             for name, value in found.items():
                 reading[name] += weight * value
         return reading
@@ -105,7 +105,7 @@ class Instruments:
         arriving = self._line.arriving()
         return {
             "co2_inflow": sum(weight * sample.inflow for weight, sample in arriving),
-            "co2_from_generators": sum(weight * sample.from_generators for weight, sample in arriving),
+            "co2_elsewhere": sum(weight * sample.elsewhere for weight, sample in arriving),
         }
 
     def forecast(self, loads: np.ndarray) -> np.ndarray:

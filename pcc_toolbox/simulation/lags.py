@@ -36,7 +36,8 @@ class Sample(NamedTuple):
     time_s: float
     in_funnel: float
     inflow: float
-    from_generators: float
+    elsewhere: float
+    """What is released by other funnels than the plant's."""
     in_standby: bool
 
 

@@ -1,13 +1,14 @@
 """The plant with its interlocks, actuators and instruments. Whatever runs the plant through time steps this."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..plant.flowsheet import cost_rate
+from ..plant.accounts import at_price_share
 from ..plant.parameters import FUEL, INPUTS, Plant
-from ..plant.signals import ASKED, DRIVES, OUTPUTS, STATUS
+from ..plant.signals import ASKED, DRIVES, OUTPUTS, RECORDED, STATUS
 from ..plant.states import measured_indices, measured_names
 from ..plant.wear import Wear
 from .instruments import Instruments
@@ -15,6 +16,8 @@ from .stepper import TOLERANCE, Stepper
 from .system import plant_dae
 
 _FROM_THE_EQUATIONS = (*DRIVES, *OUTPUTS)
+_STATUS = [list(RECORDED).index(name) for name in STATUS]
+_FULL = list(STATUS).index("tank_full")
 
 
 class Readings(NamedTuple):
@@ -53,7 +56,8 @@ class Rig:
     ) -> None:
         self.plant = plant
         self.stepper = Stepper(plant, values, compiled, wear=wear, tolerance=tolerance)
-        self.interlocks = plant.host.interlocks()
+        self._host = plant.host
+        self.interlocks = self._host.interlocks()
         self.instruments = instruments or Instruments(plant)
         self.sensors = tuple(measured_names(plant))
         self._measured = np.array(measured_indices(plant))
@@ -76,28 +80,68 @@ class Rig:
         self.instruments.start(self.values[self._measured], self.signals)
 
     def step(
-        self, inputs: ArrayLike, load_percent: float, price_share: float = 1.0, offloading: bool = False
+        self,
+        inputs: ArrayLike,
+        load_percent: float,
+        price_share: float = 1.0,
+        offloading: bool = False,
+        capture: bool = True,
+        auxiliary_kw: float = math.nan,
+        steam_kw: float = math.nan,
     ) -> dict[str, float]:
         """Ask for these inputs over one step, and return the new `signals`.
 
-        The interlocks may overrule them, and the rate limits slow them.
+        The interlocks may overrule them, and the rate limits slow them. A demand that is NaN is the plant file's.
         """
         asked = np.append(np.asarray(inputs, dtype=float), load_percent)
         if asked.shape != (len(DRIVES),) or not np.isfinite(asked).all():
             raise ValueError(f"Expected finite solvent, fuel and seawater flows and a load, got {asked}.")
         if offloading:
             self.interlocks.offload()
-        drives = self.interlocks.act(asked).copy()
+        demands = self._host.demands(load_percent, auxiliary_kw, steam_kw)
+        called = bool(capture and self._host.has_gas(load_percent, demands))
+        drives = self.interlocks.act(asked, called, demands).copy()
         drives[: len(INPUTS)] = self._within_reach(drives[: len(INPUTS)])
         outputs = self.stepper.step(drives)
         signals = dict(zip(_FROM_THE_EQUATIONS, [*drives[: len(DRIVES)].tolist(), *outputs.tolist()], strict=True))
-        signals["cost_rate"] -= cost_rate(self.plant, (1 - float(price_share)) * signals["co2_excess"], 0)
+        signals |= at_price_share(signals, float(price_share))
         self.interlocks.observe(signals, self.stepper.seconds)
         self.applied = drives[: len(INPUTS)]
         self.signals = signals
         self._complete_signals(asked[: len(INPUTS)])
         self.instruments.advance(self.values[self._measured], signals, self.stepper.seconds)
         return signals
+
+    def repeat(self, steps: int, offloading: bool) -> np.ndarray:
+        """Let a plant at rest stay so. Only its tank and its clock go on, and it stops early if the tank fills.
+
+        It returns a row of `signals` for each step.
+        """
+        rows: list[tuple[float, ...]] = []
+        while len(rows) < steps:
+            if offloading:
+                self.interlocks.offload()
+            self.interlocks.observe(self.signals, self.stepper.seconds)
+            rows.append(self.interlocks.status())
+            if rows[-1][_FULL] != self.signals["tank_full"]:
+                break
+        table = np.tile(list(self.signals.values()), (len(rows), 1))
+        table[:, _STATUS] = rows
+        self.signals = dict(zip(self.signals, table[-1].tolist(), strict=True))
+        self.stepper.time_s += len(rows) * self.stepper.seconds
+        self.instruments.advance(self.values[self._measured], self.signals, len(rows) * self.stepper.seconds)
+        return table
+
+    def stride(self, steps: int, *conditions: Any) -> np.ndarray:
+        """Take so many steps as one, with the inputs last asked for. It returns their `signals`, interpolated."""
+        before = list(self.signals.values())
+        seconds = self.stepper.seconds
+        self.stepper.seconds = steps * seconds
+        try:
+            self.step([self.signals[name] for name in ASKED], *conditions)
+        finally:
+            self.stepper.seconds = seconds
+        return np.linspace(before, list(self.signals.values()), steps + 1)[1:]
 
     def _within_reach(self, wanted: np.ndarray) -> np.ndarray:
         """As near to these inputs as the actuators get in one step."""

@@ -19,6 +19,7 @@ from .system import compiled_integrator, stepping_dae
 
 TOLERANCE = 5e-4
 """Allowed error of a step, as a share of each state's typical size (50 K for temperatures)."""
+_AT_REST = 1e-7  # of those sizes, in one step
 
 
 class SimulationError(RuntimeError):
@@ -56,6 +57,9 @@ class Stepper:
         self.tolerance = tolerance
         self.time_s = 0.0
         self.recoveries = 0
+        self.may_rest = False
+        """Whether a plant that has come to rest is left as it is, for as long as its drives stay the same."""
+        self._rest: tuple[np.ndarray, np.ndarray] | None = None
         if self.values.shape != self.dae.sizes.shape:
             raise ValueError(f"Expected {len(self.dae.sizes)} starting values, got {self.values.shape}.")
         self._interpreted = Interpreted(self.dae)
@@ -78,6 +82,9 @@ class Stepper:
         drives = np.append(np.asarray(drives, dtype=float), self._wear)
         if len(drives) != self.dae.drives.numel():
             raise ValueError(f"Expected {self.dae.drives.numel()} drives, got {drives}.")
+        if self._rest is not None and np.array_equal(self._rest[0], np.append(self.values, drives)):
+            self.time_s += self.seconds
+            return self._rest[1]
         values = self.integrator.advance(self.values, drives, self.seconds, self.tolerance, self.seconds)
         if values is None:
             self.recoveries += 1
@@ -87,9 +94,12 @@ class Stepper:
                 f"The simulation failed at {self.time_s:g} s with {describe_drives(drives)}, even with smaller "
                 "steps, tighter tolerances and new algebraic values. Check that these suit the plant's size."
             )
+        outputs = self.integrator.output(values, drives)
+        rests = self.may_rest and np.abs((values - self.values) / self.dae.sizes).max() < _AT_REST
+        self._rest = (np.append(values, drives), outputs.copy()) if rests else None
         self.values = values
         self.time_s += self.seconds
-        return self.integrator.output(values, drives)
+        return outputs
 
     def _remedies(self, drives: np.ndarray) -> Iterator[np.ndarray | None]:
         flows = self.dae.complete(self.values, drives)

@@ -5,17 +5,19 @@ import numpy as np
 from ..common.settings import within
 from ..numerics.interrupts import interruptible
 from ..numerics.ipopt import Ipopt
-from ..plant.flowsheet import cost_rate
-from ..plant.parameters import Plant
+from ..plant.accounts import cost_rate
+from ..plant.parameters import SOLVENT, Plant
 from ..plant.signals import LOAD
 from ..simulation.system import plant_dae
+from .gains import release_sensitivity
 from .pyomo_model import start_cold, steady_model
 from .state import InfeasibleError, SteadyState, read_state
 
 RESTART_SHARES = (0.3, 0.8)
 """Of the solvent's range, for cold starts after the solver has failed."""
+NO_FUEL_KG_PER_H = 0.01
 _LEAST_SAVING_USD_PER_S = 1e-6
-_AMPLE_L_PER_KG = 25.0  # of solvent, for the CO2 that is captured
+_LITTLE_SHARE = 0.3  # of the solvent flow that was too much
 
 
 class SteadyOptimiser:
@@ -71,23 +73,18 @@ class SteadyOptimiser:
         return best
 
     def _with_little_solvent(self, usual: SteadyState) -> SteadyState | None:
-        """Where capture does not pay for its electricity, too much solvent lowers it just as too little does."""
-        saved = cost_rate(self.plant, usual["co2_product"], 0)
-        if usual.price_of("capture_rate") or saved >= cost_rate(self.plant, 0, usual["generator_fuel"]):
+        """Where capture does not pay for its electricity and disposal, too much solvent lowers it just as too little does."""
+        saved = cost_rate(self.plant, usual["co2_product"], 0, -usual["co2_product"])
+        fires = usual["fuel_flow"] > min(self.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
+        if (usual.price_of("capture_rate") and fires) or saved >= cost_rate(self.plant, 0, usual["generator_fuel"]):
             return None
-        solvent = self.model.drive["solvent_flow"]
-        least, most = solvent.bounds
-        for_the_floor = _AMPLE_L_PER_KG * usual["co2_inflow"] * self.model.limited["capture_rate"].lb / 100
-        ample = max(for_the_floor, 1.5 * least)
-        if usual["solvent_flow"] <= ample:
+        if release_sensitivity(usual).gains[SOLVENT] <= 0:
             return None
-        solvent.setub(ample)
-        try:
-            start_cold(self.model, self.plant, usual[LOAD])
-            found = self._nearest(usual[LOAD])
-        finally:
-            solvent.setub(most)
-        return usual if found.price_of("solvent_flow") < 0 else found
+        least, most = self.plant.bounds.solvent_flow_l_per_s
+        start_cold(
+            self.model, self.plant, usual[LOAD], _LITTLE_SHARE * (usual["solvent_flow"] - least) / (most - least), 0
+        )
+        return self._nearest(usual[LOAD])
 
     def _uncooled(self, usual: SteadyState) -> SteadyState | None:
         """Warm solvent reacts faster, so there may be an optimum with the least seawater."""
@@ -101,6 +98,12 @@ class SteadyOptimiser:
             return self._nearest(usual[LOAD])
         finally:
             seawater.setub(most)
+
+    def start_cold(self, load_percent: float) -> None:
+        """Make a simulated steady state the next starting point."""
+        self.may_breach = False
+        self.model.drive[LOAD].bounds = load_percent, load_percent
+        start_cold(self.model, self.plant, load_percent)
 
     def start_from(self, state: SteadyState) -> None:
         """Make an earlier optimum the next starting point."""

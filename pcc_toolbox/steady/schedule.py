@@ -6,17 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.interpolation import interpolate
-from ..plant.flowsheet import cost_rate
+from ..plant.accounts import cost_rate
 from ..plant.parameters import INPUTS, LOAD_RANGE_PERCENT, Plant
+from ..plant.ship.auxiliaries import Demands, at_sea, under_demands
 from ..plant.signals import LOAD
 from ..simulation.passage import Passage
-from .optimum import SteadyOptimiser, starting_load
 from .state import SteadyState
+from .store import TYPICAL_LOAD_PERCENT, optimum_store
 
 SCHEDULE_LOADS = np.arange(LOAD_RANGE_PERCENT[0], LOAD_RANGE_PERCENT[1] + 1, 5)
-
-
-TYPICAL_LOAD_PERCENT = 60.0
 _LEAST_TAX_USD_PER_S = 1e-3  # keeps the unit of cost above zero where carbon has no price
 
 
@@ -25,14 +23,13 @@ class Schedule:
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self._optimiser = SteadyOptimiser(plant, TYPICAL_LOAD_PERCENT)
-        self._exact: dict[float, SteadyState] = {}
+        self._store = optimum_store(plant)
+        self._exact = {TYPICAL_LOAD_PERCENT: self._store.solve(TYPICAL_LOAD_PERCENT)}
         # Outwards from the middle, so that each problem starts from its neighbour's answer.
-        for load in SCHEDULE_LOADS[SCHEDULE_LOADS >= TYPICAL_LOAD_PERCENT]:
-            self._exact[load] = self._optimiser.solve(float(load))
-        self._optimiser.start_from(self._exact[TYPICAL_LOAD_PERCENT])
-        for load in SCHEDULE_LOADS[SCHEDULE_LOADS < TYPICAL_LOAD_PERCENT][::-1]:
-            self._exact[load] = self._optimiser.solve(float(load))
+        for side in (SCHEDULE_LOADS > TYPICAL_LOAD_PERCENT, SCHEDULE_LOADS < TYPICAL_LOAD_PERCENT):
+            last = self._exact[TYPICAL_LOAD_PERCENT]
+            for load in sorted(SCHEDULE_LOADS[side], key=lambda load: abs(load - TYPICAL_LOAD_PERCENT)):
+                last = self._exact[load] = self._store.solve(load, last)
         self.states = [self._exact[load] for load in SCHEDULE_LOADS]
 
     def nearest(self, load_percent: float) -> SteadyState:
@@ -42,8 +39,7 @@ class Schedule:
     def at(self, load_percent: float) -> SteadyState:
         """The optimum at exactly this load."""
         if load_percent not in self._exact:
-            self._optimiser.start_from(self.nearest(load_percent))
-            self._exact[load_percent] = self._optimiser.solve(float(load_percent))
+            self._exact[load_percent] = self._store.solve(load_percent, self.nearest(load_percent))
         return self._exact[load_percent]
 
     def aiming(self, load_percent: float, floor_percent: float) -> SteadyState:
@@ -51,14 +47,12 @@ class Schedule:
         usual = self.at(load_percent)
         if not usual.price_of("capture_rate") and floor_percent <= usual["capture_rate"] and not usual.breaches:
             return usual
-        capture = self._optimiser.model.limited["capture_rate"]
-        self._optimiser.start_from(usual)
-        self._optimiser.may_breach |= floor_percent > usual["capture_rate"]
-        capture.setlb(float(floor_percent))
-        try:
-            return self._optimiser.solve(float(load_percent))
-        finally:
-            capture.setlb(self.plant.limits.capture_floor_percent)
+        return self._store.solve(load_percent, usual, floor_percent)
+
+    @property
+    def rests_on_the_floor(self) -> bool:
+        """Whether at every load the price pays for no more than the floor. A lower price then changes no input."""
+        return all(state.price_of("capture_rate") for state in self.states)
 
     def table(self, names: tuple[str, ...] = INPUTS) -> np.ndarray:
         """These signals at each of `SCHEDULE_LOADS`."""
@@ -74,8 +68,9 @@ class Schedule:
 
     @property
     def typical_tax(self) -> float:
-        """USD/s on the release at a typical load. Weights in this unit suit any price and ship."""
-        return max(cost_rate(self.plant, self.at(TYPICAL_LOAD_PERCENT)["co2_released"], 0), _LEAST_TAX_USD_PER_S)
+        """USD/s on the plant's own release at a typical load. Weights in this unit suit any price and ship."""
+        state = self.at(TYPICAL_LOAD_PERCENT)
+        return max(cost_rate(self.plant, state["co2_released"] - state["co2_untreated"], 0), _LEAST_TAX_USD_PER_S)
 
     @property
     def typical_cost(self) -> float:
@@ -99,10 +94,42 @@ def priced_schedule(plant: Plant, price_share: float) -> Schedule:
     """The schedule where only a share of the carbon price is due."""
     if price_share == 1:
         return steady_schedule(plant)
+    return steady_schedule(_priced(plant, price_share))
+
+
+def _priced(plant: Plant, price_share: float) -> Plant:
     price = float(price_share) * plant.economics.carbon_price_usd_per_kg
-    return steady_schedule(plant.updated({"economics.carbon_price_usd_per_kg": price}))
+    return plant.updated({"economics.carbon_price_usd_per_kg": price})
+
+
+def inputs_schedule(plant: Plant, price_share: float) -> Schedule:
+    """One with the inputs of the `priced_schedule`, and perhaps not its costs."""
+    usual = steady_schedule(plant)
+    return usual if usual.rests_on_the_floor else priced_schedule(plant, price_share)
+
+
+def running_step(plant: Plant, passage: Passage, step: int) -> Passage:
+    """What holds at one step, with the plant switched on. Where it has no gas to run on, at its least load at sea."""
+    now = passage.part([step])._replace(capture=np.ones(1, bool))
+    if now.called(plant)[0]:
+        return now
+    return Passage.at_full_price(now.load.clip(*plant.running_range_percent))._replace(price_share=now.price_share)
+
+
+def optimum_at(plant: Plant, passage: Passage, step: int, lower_by_points: float = 0) -> SteadyState:
+    """The optimum of that `running_step`, or the one under a floor so much lower."""
+    now = running_step(plant, passage, step)
+    (load,), (share,), (floor,) = now.load, now.price_share, now.floors(plant)
+    demands = Demands(*(kw[0] for kw in now.demands(plant)))
+    at_usual_duty = demands == at_sea(plant) and load >= min(plant.running_range_percent)
+    store = optimum_store(_priced(plant if at_usual_duty else under_demands(plant, demands), share).bare())
+    if at_usual_duty and not now.has_floors and store.plant == plant.bare():
+        state = steady_schedule(plant).at(float(load))
+    else:
+        state = store.solve(load, floor_percent=floor)
+    return store.solve(load, state, floor - lower_by_points) if lower_by_points else state
 
 
 def starting_state(plant: Plant, passage: Passage) -> SteadyState:
     """The optimum at which a run starts."""
-    return priced_schedule(plant, passage.price_share[0]).at(starting_load(plant, passage.load))
+    return optimum_at(plant, passage, 0)

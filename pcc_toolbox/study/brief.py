@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..design.settings import DesignSettings
+from ..design.settings import PLANTS_PRICES, DesignSettings
 from ..design.sizing.inventory import RESIDENCE_S
 from ..design.sizing.profile import Profile, operating_profile
 from ..design.sizing.sizes import SIZE_KEYS, sizes_of
 from ..plant.parameters import Plant
+from ..plant.presets import locate_plant, plant_version
 from .case import log_path
-from .plan import voyages_of
+from .passages import Passages
 from .spec import Study
 
 _USUAL_CONTROLLERS = ["trimmed", "scheduled"]
@@ -49,14 +50,33 @@ def design_brief(study: Study) -> Brief:
         )
     settings = settings.updated({"fixed": own, "equipment": held})
 
-    voyages, warnings = voyages_of(study)
+    if plant_version(locate_plant(study.base.plant, study.folder)) == 1:
+        plant = plant.updated(_of_version_1(settings, study.given))
+    passages = Passages(study.folder)
+    voyages = passages.all_of(study.base)
+    warnings = passages.warnings
     warnings += [f"The study sets {name} = {size:g}, so the design keeps it." for name, size in (own | held).items()]
     if replaced := _replaced(plant, study.given):
         warnings.append(f"The design sets {', '.join(replaced)} by the size of the pumps, whatever the study says.")
     least_floor = plant.limits.capture_floor_percent if "limits.capture_floor_percent" in study.given else 0.0
+    if (plan := study.base.plan) is not None:
+        least_floor = plant.limits.capture_floor_percent
+        target = settings.target_avoided_percent or plan.target_avoided_percent or None
+        if plan.target_avoided_percent not in (None, target):
+            warnings.append("The design and its run.toml are for the target of [design], and not that of [plan].")
+        settings = settings.updated({"target_avoided_percent": target})
     if study.base.mismatch != type(study.base.mismatch)():
         warnings.append("The design is of a plant with no [mismatch]. Run it to see what that costs.")
-    return Brief(operating_profile(plant, voyages, settings), settings, least_floor, warnings)
+    return Brief(operating_profile(plant, voyages, settings, plan is not None), settings, least_floor, warnings)
+
+
+def _of_version_1(settings: DesignSettings, given: frozenset[str]) -> dict[str, float]:
+    """Such a plant file has no price for disposal or solvent, and its designs have always had these."""
+    usual = {"disposal_usd_per_t": 90.0, "solvent_loss_kg_per_t": 1.5}
+    left_open = [
+        name for name in usual if getattr(settings.costs, name) is None and PLANTS_PRICES[name][0] not in given
+    ]
+    return {PLANTS_PRICES[name][0]: usual[name] * PLANTS_PRICES[name][1] for name in left_open}
 
 
 def _replaced(plant: Plant, given: frozenset[str]) -> list[str]:

@@ -9,11 +9,13 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from ..common.settings import Settings, quantity, suggest
 from ..controllers.registry import CONTROLLERS
 from ..learning.store import KINDS, Training
+from ..planning.settings import PlanSettings
 from ..plant.parameters import Plant, Range
 from ..simulation.passage import MOST_STEPS
 from ..voyage import LogOptions
 from ..voyage.generated import CONDITIONS
 from ..voyage.legs import Leg, leg_ends
+from ..voyage.options import DEMAND_COLUMNS
 from ..voyage.window import elapsed_hours
 from .manual import Manual, check_manual
 from .mismatch import Mismatch
@@ -72,6 +74,8 @@ class RunSettings(Settings):
     manual: dict[str, Manual] = {}
     models: dict[str, str] = {}
     training: Training = Training()
+    plan: PlanSettings | None = None
+    skip_rest: bool = True
 
     def base_of(self, controller: str) -> str:
         """The built-in controller of which this is a variant; else its own name."""
@@ -185,6 +189,8 @@ class Case(RunSettings):
     def _scenarios_suit(self) -> Self:
         low, high = self.ship.load_range_percent
         can_stop = self.ship.host.can_stop
+        if self.plan is not None and not can_stop:
+            raise ValueError("[plan] needs a real ship, with its standby and its tank, such as two_stroke")
         for name, scenario in self.scenarios.items():
             if scenario.load_percent is not None and min(scenario.load_percent) < low:
                 raise ValueError(
@@ -197,6 +203,10 @@ class Case(RunSettings):
                         f"scenarios.{name}, leg {number}: only the real ships, four_stroke and two_stroke, can run "
                         f"below {low:g} % load or offload"
                     )
+            stated = [key for terms in (*(scenario.legs or ()), *scenario.periods) for key in terms.for_a_real_ship]
+            stated += [key for key in DEMAND_COLUMNS.values() if getattr(scenario, key)]
+            if stated and not can_stop:
+                raise ValueError(f"scenarios.{name}: {stated[0]} needs a real ship, such as two_stroke")
             if scenario.offload_at and not can_stop:
                 raise ValueError(f"scenarios.{name}.offload_at needs a plant with a tank, such as two_stroke")
             if scenario.stops not in (None, can_stop):

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..empc.base import HANDED_OVER, Controller, Decision
+from ..controllers.optimum import Optimum
+from ..empc.base import Controller, Decision
+from ..planning.navigator import Navigator
+from ..planning.settling import settling_cost
 from ..plant.parameters import INPUTS
-from ..plant.signals import RECORDED
-from ..simulation.record import record
+from ..simulation.passage import changes
 from ..simulation.sailing import Sailing, steps_seen_by
 from ..simulation.stepper import SimulationError
+from .logbook import Logbook
 from .manual import Operator
-from .settling import settling_cost
+from .rest import Rest
 from .trial import Trial
 
 
@@ -35,67 +38,94 @@ def _checked(answer: Any, step: int, by_hand: np.ndarray, low: np.ndarray, high:
     return inputs.clip(low, high), reason
 
 
-class _Logbook:
-    """The steps of a run so far."""
+class _Loop:
+    """The plant, its operator and any plan, around one controller."""
 
-    def __init__(self, trial: Trial, in_manual: np.ndarray) -> None:
-        steps = len(trial.load)
+    def __init__(self, trial: Trial, controller: Controller) -> None:
         self._trial = trial
-        self._in_manual = in_manual
-        self._rows = np.empty((steps, len(RECORDED)))
-        self._seconds = np.empty(steps)
-        self._reasons: list[str] = []
-
-    def add(self, signals: dict[str, float], seconds: float, reason: str) -> None:
-        step = len(self._reasons)
-        self._rows[step] = list(signals.values())
-        self._seconds[step] = seconds
-        self._reasons.append(reason)
-
-    def dataset(self, settling_usd: float = np.nan) -> xr.Dataset:
-        done = len(self._reasons)
-        codes = {reason: float(code) for code, reason in enumerate(dict.fromkeys(["", *self._reasons]))}
-        counted = self._trial.counted[:done].astype(float)
-        shares = self._trial.passage.price_share[:done]
-        settling = np.where(np.arange(done) == done - 1, settling_usd, 0.0)
-        handed_over = [float(HANDED_OVER in reason) for reason in self._reasons]
-        manual = {
-            f"{name}_manual": ("time", held.astype(float), {"units": "1", "long_name": "1 while the operator holds it"})
-            for name, held in zip(INPUTS, self._in_manual[:done].T, strict=True)
-        }
-        run = record(self._rows[:done]).assign(manual)
-        return run.assign(
-            carbon_price_share=("time", shares, {"units": "1", "long_name": "Share of the carbon price that is due"}),
-            settling_cost=("time", settling, {"units": "USD", "long_name": "Still to come after the last step"}),
-            solve_time=("time", self._seconds[:done], {"units": "s", "long_name": "Time of the controller's step"}),
-            handover=("time", handed_over, {"units": "1", "long_name": "1 while a simpler controller stands in"}),
-            counted=("time", counted, {"units": "1", "long_name": "1 if the totals count it"}),
-            fallback=("time", [codes[reason] for reason in self._reasons], {"reasons": "\n".join(codes)}),
+        self._controller = controller
+        is_optimum = isinstance(controller, Optimum)
+        passage = (
+            trial.passage._replace(capture=controller.capture) if isinstance(controller, Optimum) else trial.passage
         )
+        seen_steps = steps_seen_by(controller)
+        self.sailing = Sailing(trial.rig(), passage, trial.preview, trial.known_end, seen_steps)
+        self.sailing.rig.stepper.may_rest = trial.skip_rest
+        self._operator = Operator(trial.manual, trial.plant, len(trial.load))
+        self.logbook = Logbook(trial, self._operator.in_manual)
+        self._navigator = None if is_optimum else trial.navigator()
+        may_rest = trial.skip_rest and getattr(controller, "may_rest", False) and not trial.mismatch.changes_with_time
+        self._rest = Rest(self._changes(), seen_steps) if may_rest else None
+        self._box = trial.plant.bounds.box()
+        self._hidden: dict[str, Any] = {}
+        if not (trial.analyser or getattr(controller, "needs_analyser", False)):
+            self._hidden["analyser"] = {}
+        if not getattr(controller, "needs_state", False):
+            self._hidden["state"] = None
+        if trial.plan is not None:
+            self.logbook.planned = trial.ordered.floor * trial.ordered.capture
+        if self._navigator is not None:
+            self._follow(self._navigator)
+
+    def _changes(self) -> np.ndarray:
+        return self.sailing.passage.changes() | changes(*self._operator.in_manual.T)
+
+    def _follow(self, navigator: Navigator) -> None:
+        course = navigator.plan.course
+        self.sailing.follow(course.capture, course.aims)
+        ahead = slice(self.sailing.steps_done, None)
+        self.logbook.planned[ahead] = (course.aims * course.capture)[ahead]
+        if self._rest is not None:
+            self._rest.expect(self._changes())
+
+    def advance(self) -> None:
+        """By one step, or by many if all is at rest."""
+        navigator = self._navigator
+        first = self.sailing.steps_done
+        if navigator is not None and navigator.review():
+            self._follow(navigator)
+        rows = None if self._rest is None else self._skipped(self._rest)
+        if rows is None:
+            self._step()
+        else:
+            self.logbook.add_skipped(rows)
+        if navigator is not None:
+            navigator.log(self.sailing.rig.signals, self.sailing.steps_done - first)
+
+    def _skipped(self, rest: Rest) -> np.ndarray | None:
+        sailing = self.sailing
+        step = sailing.steps_done
+        most = len(self._trial.load) if self._navigator is None else self._navigator.next_review - step
+        if idle := rest.idle_steps(step, sailing.rig):
+            return sailing.stride(min(idle, most))
+        if not (calm := rest.calm_steps(step, sailing.rig)):
+            return None
+        was_full = sailing.rig.signals["tank_full"]
+        rows = sailing.repeat(min(calm, most))
+        if sailing.rig.signals["tank_full"] != was_full:
+            rest.expect(self._changes())
+        return rows
+
+    def _step(self) -> None:
+        seen = self.sailing.observe()
+        by_hand = self._operator.inputs(seen)
+        held = self._operator.in_manual[seen.step].tolist()
+        plan = {} if self._navigator is None else self._navigator.figures()
+        observation = replace(seen, manual=tuple(held) if any(held) else (), plan=plan, **self._hidden)
+        began = time.perf_counter()
+        answer = self._controller.step(observation)
+        seconds = time.perf_counter() - began
+        inputs, reason = _checked(answer, seen.step, by_hand, *self._box)
+        self.logbook.add(self.sailing.step(inputs), seconds, reason)
 
 
 def closed_loop(trial: Trial, controller: Controller) -> xr.Dataset:
     """The run along `time`. If the plant fails, the error's `results` holds the steps before it."""
-    sailing = Sailing(trial.rig(), trial.passage, trial.preview, trial.known_end, steps_seen_by(controller))
-    operator = Operator(trial.manual, trial.plant, len(trial.load))
-    logbook = _Logbook(trial, operator.in_manual)
-    low, high = trial.plant.bounds.box()
-    hidden: dict[str, Any] = {}
-    if not (trial.analyser or getattr(controller, "needs_analyser", False)):
-        hidden["analyser"] = {}
-    if not getattr(controller, "needs_state", False):
-        hidden["state"] = None
-    for seen in sailing:
-        by_hand = operator.inputs(seen)
-        held = operator.in_manual[seen.step].tolist()
-        observation = replace(seen, manual=tuple(held) if any(held) else (), **hidden)
-        began = time.perf_counter()
-        answer = controller.step(observation)
-        seconds = time.perf_counter() - began
-        inputs, reason = _checked(answer, seen.step, by_hand, low, high)
-        try:
-            logbook.add(sailing.step(inputs), seconds, reason)
-        except SimulationError as error:
-            error.results = logbook.dataset()
-            raise
-    return logbook.dataset(settling_cost(sailing.rig, trial.load[-1], trial.passage.price_share[-1]))
+    loop = _Loop(trial, controller)
+    try:
+        while not loop.sailing.ended:
+            loop.advance()
+    except SimulationError as error:
+        error.results = loop.logbook.dataset()
+        raise
+    return loop.logbook.dataset(settling_cost(loop.sailing.rig, trial.passage))

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ..common.netcdf import RUN, header
-from ..plant.flowsheet import cost_rate
+from ..plant.accounts import cost_rate
 from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
+from ..steady.duties import Duty, duties
 from ..steady.schedule import steady_schedule
 from ..steady.state import SteadyState
 from .trial import Trial
@@ -30,7 +31,7 @@ def with_limits(run: xr.Dataset, trial: Trial) -> xr.Dataset:
         for name, (low, high) in plant.limits.bands().items()
     ]
     running = run.standby.values == 0  # in standby no controller has a say
-    shortfall = capture_shortfall(plant, np.where(running, run.capture_rate.values, np.nan))
+    shortfall = capture_shortfall(run.capture_floor.values, np.where(running, run.capture_rate.values, np.nan))
     least_fuel = cost_rate(plant, 0, plant.bounds.fuel_flow_kg_per_h[0])
     added = {
         "avoidable_cost_rate": (
@@ -66,8 +67,9 @@ def _travel(run: xr.Dataset, name: str, plant: Plant) -> np.ndarray:
 def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
     warnings = []
     if run.standby.all():
-        warnings.append("The plant stands by throughout a scenario, so nothing is captured in it. Check its loads.")
-    elif broken := _broken_state(trial.true_plant, run[LOAD].values[run.standby.values == 0]):
+        cause = "Check its loads." if trial.plan is None else "No capture pays, and no target or floor asks for any."
+        warnings.append(f"The plant stands by throughout a scenario, so nothing is captured in it. {cause}")
+    elif broken := _broken_state(trial, run.standby.values == 0):
         warnings.append(f"No steady state keeps the limits at {broken[LOAD]:.0f} % load: {'; '.join(broken.breaches)}.")
     if run.desorber_flooding_percent.max() > FLOODED_PERCENT:
         warnings.append("The desorber floods, which counts as a breach. Widen it, or give it less heat.")
@@ -80,8 +82,15 @@ def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
     return warnings
 
 
-def _broken_state(plant: Plant, loads: np.ndarray) -> SteadyState | None:
-    """The first steady optimum that breaks a limit, among the loads at which the plant really ran."""
+def _broken_state(trial: Trial, running: np.ndarray) -> SteadyState | None:
+    """The first steady optimum that breaks a limit, among the loads at which the plant ran under its file's floor."""
+    plant = trial.true_plant
+    passage = trial.ordered.part(slice(len(running)))
+    kinds, places = duties(plant, passage)
+    usual = Duty.usual(plant)
+    loads = passage.load[running & np.isnan(passage.floor) & (places == (kinds.index(usual) if usual in kinds else -2))]
+    if not len(loads):
+        return None
     schedule = steady_schedule(plant)
     visited = [state for state in schedule.states if (np.abs(loads - state[LOAD]) <= _NEAR_LOAD_PERCENT).any()]
     within = [state for state in visited if loads.min() < state[LOAD] < loads.max()]
@@ -94,18 +103,20 @@ def totals(run: dict[str, np.ndarray]) -> dict[str, Any]:
     counted = run["counted"] == 1
     present = np.isfinite(run["counted"])
     total = {name: values[counted].sum() * SAMPLE_TIME_S for name, values in run.items()}
-    in_funnel = total["co2_released"] - total.get("co2_from_generators", 0)
+    in_funnel = total["co2_released"] - total.get("co2_from_generators", 0) - total.get("co2_untreated", 0)
+    without = total.get("co2_from_ship", total["co2_from_engines"])  # earlier releases counted only the main engines
+    timed = present & (run.get("at_rest", 0) == 0)
     figures = {
         "cost_usd": total["cost_rate"],
         "avoidable_cost_usd": total["avoidable_cost_rate"],
         "capture_percent": 100 - _percent(in_funnel, total["co2_inflow"]),
-        "net_co2_avoided_percent": 100 - _percent(total["co2_released"], total["co2_from_engines"]),
+        "net_co2_avoided_percent": 100 - _percent(total["co2_released"], without),
         "violation_steps": int((run["violation"][counted] > VIOLATION_TOLERANCE_K).sum()),
         "worst_violation_k": run["violation"][counted].max(),
         "fallback_steps": int((run["fallback"] > 0).sum()),
-        "solve_ms_median": 1000 * np.median(run["solve_time"][present]),
+        "solve_ms_median": 1000 * np.median(run["solve_time"][timed] if timed.any() else 0),
         "capture_shortfall_points": run["capture_shortfall"][counted].max(),
-        "net_co2_avoided_t": (total["co2_from_engines"] - total["co2_released"]) / 1000,
+        "net_co2_avoided_t": (without - total["co2_released"]) / 1000,
         "engine_co2_t": total["co2_from_engines"] / 1000,
         "co2_stored_t": run["co2_stored"][present][-1] / 1000,
         "excluded_steps": int((present & ~counted).sum()),
@@ -124,7 +135,35 @@ def totals(run: dict[str, np.ndarray]) -> dict[str, Any]:
         if travel in run:
             moves = run[travel][counted & np.isfinite(run[travel])]
             figures[column] = moves.mean() * 3600 / SAMPLE_TIME_S if len(moves) else np.nan
+    if "co2_from_ship" in run:
+        figures |= _against_the_ship(total)
+    if "target_avoided" in run:
+        target = run["target_avoided"][present].max()
+        figures["target_shortfall_points"] = np.fmax(target - figures["net_co2_avoided_percent"], 0) if target else 0.0
     return figures
+
+
+def _against_the_ship(total: dict[str, float]) -> dict[str, float]:
+    """The account of CO2 and money, against the same ship with no capture plant."""
+    equivalent = total["co2_from_ship"] + total["methane_from_ship"]
+    released = total["co2_released"] + total["methane_released"]
+    other_costs = total["carbon_cost_rate"] + total["disposal_cost_rate"] + total["solvent_cost_rate"]
+    from_boiler = total["co2_from_ship"] - total["co2_from_engines"] - total["co2_from_ship_generators"]
+    return {
+        "ship_co2_t": total["co2_from_ship"] / 1000,
+        "net_saving_usd": total["ship_cost_rate"] - total["cost_rate"] + total["solvent_cost_rate"],
+        "carbon_saved_usd": total["ship_cost_rate"] - total["carbon_cost_rate"],
+        "extra_fuel_usd": total["cost_rate"] - other_costs,
+        "disposal_usd": total["disposal_cost_rate"],
+        "solvent_usd": total["solvent_cost_rate"],
+        "saving_after_solvent_usd": total["ship_cost_rate"] - total["cost_rate"],
+        "extra_fuel_t": (total["fuel_flow"] + total["generator_fuel"]) / 3.6e6,
+        "ship_generators_co2_t": total["co2_from_ship_generators"] / 1000,
+        "ship_boiler_co2_t": round(from_boiler / 1000, 6),
+        "ship_co2e_t": equivalent / 1000,
+        "net_co2e_avoided_t": (equivalent - released) / 1000,
+        "net_co2e_avoided_percent": 100 - _percent(released, equivalent),
+    }
 
 
 def _percent(part: float, whole: float) -> float:

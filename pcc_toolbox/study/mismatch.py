@@ -41,6 +41,7 @@ class Mismatch(Settings):
     temperature_lag_s: float | None = quantity(None, 0, MOST_LAG_S, "The thermowells' true time constant")
     analyser_delay_s: float | None = quantity(None, 0, MOST_LAG_S, "The analyser's true dead time")
     boiler_lag_s: float | None = quantity(None, 0, MOST_LAG_S, "The boiler's true time constant")
+    load_offset_percent: float = quantity(0.0, -50, 50, "Added to each load at sea; a plan knows only the scenario's")
 
     @field_validator("analyser_outages_h", mode="before")
     @classmethod
@@ -72,6 +73,12 @@ class Mismatch(Settings):
         """Whether the seed decides any of it."""
         drawn = self.temperature_offset_k, self.temperature_drift_k_per_h, self.temperature_spikes_per_h
         return any((*self.noise, *drawn))
+
+    @property
+    def changes_with_time(self) -> bool:
+        """Whether readings or forecasts can differ from one step to the next, while the plant stays the same."""
+        timed = self.temperature_drift_k_per_h, self.temperature_spikes_per_h, self.stuck_sensors_h
+        return any((*self.noise, *timed, self.analyser_outages_h))
 
     def check_sensors(self, plant: Plant) -> None:
         """Refuse a sensor that this plant lacks, or one that is given under both of its names."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..controllers.order import Order
+from ..controllers.order import Order, Truth
 from ..controllers.registry import build_controller, is_do_mpc
 from ..empc.base import Controller
 from ..simulation.stepper import SimulationError
@@ -65,13 +65,15 @@ class Run:
         trial = self.trial
         order = Order(
             trial.plant,
-            trial.passage,
+            trial.ordered,
             load_range_percent=(trial.load.min(), trial.load.max()),
             given=self.given,
             analyser_noise_percent=trial.mismatch.analyser_noise_percent,
-            truth=trial.rig(),
+            truth=Truth(trial.rig(), trial.passage, trial.plan),
             tuning=copy.deepcopy(self.tuning),
             analyser=trial.analyser,
             preview=trial.preview,
+            planned=trial.plan is not None,
+            has_required_floors=trial.plan is None or bool(trial.passage.floors(trial.plant).any()),
         )
         return build_controller(self.base, order)

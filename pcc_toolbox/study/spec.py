@@ -9,7 +9,8 @@ from typing import Any
 
 from ..common.files import check_version, locate, shipped
 from ..common.settings import Settings, flattened, merged
-from ..design.settings import DesignSettings
+from ..design.settings import PLANTS_PRICES, DesignSettings
+from ..plant.layers import FOLLOWERS, laid_over
 from ..plant.parameters import Plant
 from ..plant.presets import check_workable, locate_plant, preset_names, read_plant
 from ..tables import read_toml
@@ -81,6 +82,8 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
     changes = dict(changes or {})
     given = (study.given if isinstance(study, Study) else _keys(tables)) | _keys(changes)
     tables |= {key: changes.pop(key) for key in ("scenarios", "sweep") if key in changes}
+    if isinstance(study, Study):
+        tables = _without_followers(tables, changes, study.given)
     tables = merged(tables, changes)
     version = tables.pop("version", STUDY_FORMAT)
     check_version(version, STUDY_FORMAT, name)
@@ -90,6 +93,7 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
     design = None
     if "design" in tables:
         design = _DesignTable.checked({"design": tables.pop("design")}, name).design
+        tables = merged(tables, _design_prices(design, given, dict(flattened(tables)), name))
     base = _case(tables, folder, name)
     runs = math.prod(map(len, sweep.values())) * max(1, len(base.controllers)) * len(base.scenarios)
     if runs > MOST_RUNS:
@@ -132,6 +136,31 @@ def _keys(tables: Mapping[str, Any]) -> frozenset[str]:
     return frozenset(key for key, _ in flattened(tables))
 
 
+def _without_followers(tables: dict[str, Any], changes: Mapping[str, Any], given: frozenset[str]) -> dict[str, Any]:
+    """A resolved study states every key. Those that its user left open follow these changes, as in a file."""
+    changed = {*_keys(changes), *(key.partition(".")[0] for key in changes)}
+    leaders = FOLLOWERS | {"plan": ("limits.capture_floor_percent",)}
+    for key in {key for leader in leaders.keys() & changed for key in leaders[leader]} - given:
+        table, _, name = key.partition(".")
+        tables[table].pop(name)
+    return tables
+
+
+def _design_prices(
+    design: DesignSettings, given: frozenset[str], keys: Mapping[str, Any], origin: str
+) -> dict[str, float]:
+    """What [design.costs] states of the plant's own prices. There is one account, so runs and plans have it too."""
+    prices = {}
+    for name, (key, factor) in PLANTS_PRICES.items():
+        if (stated := getattr(design.costs, name)) is not None:
+            prices[key] = stated * factor
+            if key in given and not (isinstance(keys[key], int | float) and math.isclose(keys[key], prices[key])):
+                raise ValueError(
+                    f"{origin}: design.costs.{name} and {key} are one price, and they differ. Leave one out."
+                )
+    return prices
+
+
 def _file(tables: Mapping[str, Any], folder: Path, origin: str) -> _StudyFile:
     """The tables, checked, over those of their plant."""
     name = tables.get("plant", "paper")
@@ -141,7 +170,9 @@ def _file(tables: Mapping[str, Any], folder: Path, origin: str) -> _StudyFile:
             "and put changes in tables such as [absorber]."
         )
     plant = read_plant(locate_plant(name, folder)).model_dump()
-    changed = merged(plant, {key: table for key, table in tables.items() if key in plant})
+    if "plan" in tables and name in preset_names():  # a plan keeps the floors that its user has set
+        plant["limits"]["capture_floor_percent"] = 0
+    changed = laid_over(plant, {key: table for key, table in tables.items() if key in plant})
     return _StudyFile.checked({**tables, **changed, "plant": str(name)}, origin)
 
 

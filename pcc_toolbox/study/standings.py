@@ -5,11 +5,12 @@ import pandas as pd
 
 from .metrics import TRAVEL_COLUMNS
 
-# A controller that goes further than this beyond a limit or the floor has not kept it.
+# A controller that goes further than this beyond a limit, the floor or a plan's target has not kept it.
 FAIR_VIOLATION_K = 0.1
 FAIR_SHORTFALL_POINTS = 0.5
 _HALF_A_CENT = 0.005
 _SUMS = ("avoidable_cost_usd", "settled_cost_usd", "net_co2_avoided_t", "engine_co2_t", "co2_stored_t")
+_OF_THE_SHIP = ("ship_co2_t", "saving_after_solvent_usd", "ship_co2e_t", "net_co2e_avoided_t")
 _COUNTS = ("violation_steps", "fallback_steps", "handover_steps")
 
 
@@ -29,13 +30,17 @@ def tied(summary: pd.DataFrame, one: str, other: str) -> bool:
 def standings(summary: pd.DataFrame) -> pd.DataFrame:
     """A row for each controller. Those that kept the limits come first, by cost; then the others, by breach."""
     runs = summary.groupby("controller", sort=False)
-    table = runs[[name for name in (*_SUMS, *_COUNTS) if name in summary]].sum(min_count=1)
+    table = runs[[name for name in (*_SUMS, *_COUNTS, *_OF_THE_SHIP) if name in summary]].sum(min_count=1)
     table = table.join(runs[["worst_violation_k", "capture_shortfall_points"]].max())
     table = table.join(runs[[name for name in TRAVEL_COLUMNS if name in summary]].mean())
-    table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / table.engine_co2_t.where(table.engine_co2_t > 0)
+    without = table.get("ship_co2_t", table.engine_co2_t)
+    table["net_co2_avoided_percent"] = 100 * table.net_co2_avoided_t / without.where(without > 0)
     table["failed_runs"] = runs.error.agg(lambda errors: (errors != "").sum())
     # In multiples of what is forgiven. Each flooded step adds one.
     breach = np.fmax(table.worst_violation_k / FAIR_VIOLATION_K, table.capture_shortfall_points / FAIR_SHORTFALL_POINTS)
+    if "target_shortfall_points" in summary:
+        table = table.join(runs.target_shortfall_points.max())
+        breach = np.fmax(breach, table.target_shortfall_points / FAIR_SHORTFALL_POINTS)
     breach = breach.clip(lower=1)
     if "flooded_steps" in summary:
         breach += runs.flooded_steps.sum()

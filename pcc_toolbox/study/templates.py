@@ -36,6 +36,11 @@ load_percent = [40, 70]
 # Or a voyage as legs. carbon_price_share is 1 and offload false unless given.
 # [scenarios.round_trip]
 # legs = [{{ hours = 6, load_percent = 35 }}, {{ hours = 120, load_percent = 75, carbon_price_share = 0.5 }}]
+# A leg may also set capture = false, capture_floor_percent, auxiliary_kw and steam_demand_kw.
+
+# A real ship's controllers follow a plan of each voyage, which pcc plan shows.
+# [plan]
+# target_avoided_percent = 30
 
 # Any table of the plant file may stand here too, and then overrides it.
 # [economics]
@@ -89,7 +94,10 @@ def init_study(folder: str | Path = ".", plant: str = "paper", overwrite: bool =
     presets = preset_names()
     if plant not in presets:
         raise ValueError(f"plant = {plant!r} is no preset. {suggest(plant, presets)}")
-    files = {Path(folder) / "study.toml": _STUDY, Path(folder) / "plant.toml": plant_text(load_plant(plant), plant)}
+    files = {
+        Path(folder) / "study.toml": _STUDY,
+        Path(folder) / "plant.toml": plant_text(load_plant(plant), plant, to_edit=True),
+    }
     for path in files:
         refuse_existing(path, overwrite)
     for path, text in files.items():

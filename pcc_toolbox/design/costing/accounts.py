@@ -9,16 +9,28 @@ import pandas as pd
 
 from ...common.settings import field_range
 from ...common.units import unit_of
-from ...plant.parameters import SAMPLE_TIME_S, Plant
-from ...plant.ship.fuels import FUELS
-from ..settings import Costs, DesignSettings
+from ...plant.accounts import taxed_saving
+from ...plant.layers import FUEL_PRICE
+from ...plant.parameters import SAMPLE_TIME_S, Economics, Plant
+from ..settings import PLANTS_PRICES, Costs, DesignSettings
 from ..sizing.inventory import first_fill_kg
 from ..sizing.profile import Course, Profile
-from .costs import Flows, Line, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
+from .costs import (
+    Flows,
+    Line,
+    capital_usd,
+    idle_flows,
+    mean_flows,
+    part_time,
+    running_flows,
+    yearly_lines,
+    yearly_tonnes,
+)
 from .equipment import Item, bought
 
 VARIED_SHARE = 0.25
 _FUEL_PRICE = "fuel_price_usd_per_kg"
+_PRICES = PLANTS_PRICES | {_FUEL_PRICE: (FUEL_PRICE, 1)}
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,8 @@ class Accounts:
     settings: DesignSettings
     sizes: Mapping[str, float]
     signals: list[dict[str, float]]
+    running_shares: list[float]
+    """Of each point's time."""
 
     @cached_property
     def items(self) -> dict[str, Item]:
@@ -38,19 +52,24 @@ class Accounts:
     @cached_property
     def flows(self) -> list[Flows]:
         """At each point, in standby and while warming up."""
-        return [*map(running_flows, self.signals), *idle_flows(self.plant, self.sizes, self.settings.equipment)]
+        standby, warming = idle_flows(self.plant, self.sizes, self.settings.equipment)
+        points = zip(self.signals, self.running_shares, strict=True)
+        return [*(part_time(running_flows(signals), standby, share) for signals, share in points), standby, warming]
 
     @cached_property
     def mean(self) -> Flows:
         return mean_flows(self.flows, self.profile.time_shares.tolist())
 
-    def lines(self, costs: Costs, fuel_usd_per_kg: float) -> dict[str, Line]:
+    def lines(self, costs: Costs, prices: Economics) -> dict[str, Line]:
         capital = capital_usd(sum(item.installed_usd(costs) for item in self.items.values()), costs)
         first_fill = first_fill_kg(self.plant, self.sizes, self.settings.equipment)
-        return yearly_lines(capital, first_fill, self.mean, fuel_usd_per_kg, costs)
+        return yearly_lines(capital, first_fill, self.mean, prices, costs)
 
-    def cost_per_tonne(self, costs: Costs, fuel_usd_per_kg: float) -> float:
-        yearly = sum(line.usd for line in self.lines(costs, fuel_usd_per_kg).values())
+    def cost_per_tonne(self, assumptions: Mapping[str, float]) -> float:
+        """Under these values of `Costs` and of the plant's prices."""
+        costs = Costs(**{name: value for name, value in assumptions.items() if name != _FUEL_PRICE})
+        prices = {key.partition(".")[-1]: assumptions[name] * factor for name, (key, factor) in _PRICES.items()}
+        yearly = sum(line.usd for line in self.lines(costs, self.plant.economics.model_copy(update=prices)).values())
         return yearly / yearly_tonnes(self.mean.avoided, costs)
 
     @cached_property
@@ -83,14 +102,16 @@ class Accounts:
     def yearly_costs(self) -> pd.DataFrame:
         """Each line as a quantity and its price."""
         costs = self.settings.costs
-        lines = self.lines(costs, self.plant.economics.fuel_price_usd_per_kg)
+        lines = self.lines(costs, self.plant.economics)
         table = pd.DataFrame(lines.values(), index=list(lines))
         table["usd"] = table.quantity * table.usd_each
         return table.assign(usd_per_t=table.usd / yearly_tonnes(self.mean.avoided, costs))
 
     def assumptions(self) -> pd.DataFrame:
         """The cost per tonne of the same plant with each assumption lower and higher; the weightiest first."""
-        usual = self.settings.costs.model_dump() | {_FUEL_PRICE: self.plant.economics.fuel_price_usd_per_kg}
+        usual = self.settings.costs.model_dump()
+        for name, (key, factor) in _PRICES.items():
+            usual[name] = getattr(self.plant.economics, key.partition(".")[-1]) / factor
         rows = {}
         for name, value in usual.items():
             allowed = field_range(Costs.model_fields[name]) if name != _FUEL_PRICE else (0, np.inf)
@@ -98,20 +119,19 @@ class Accounts:
             for side, sign in (("lower", -1), ("higher", 1)):
                 changed = usual | {name: float(np.clip(value * (1 + sign * VARIED_SHARE), *allowed))}
                 rows[name][side] = changed[name]
-                fuel_price = changed.pop(_FUEL_PRICE)
-                rows[name][f"{side}_usd_per_t"] = self.cost_per_tonne(Costs(**changed), fuel_price)
+                rows[name][f"{side}_usd_per_t"] = self.cost_per_tonne(changed)
         table = pd.DataFrame.from_dict(rows, orient="index")
         swing = (table.higher_usd_per_t - table.lower_usd_per_t).abs()
         return table.loc[swing.round(6).sort_values(ascending=False, kind="stable").index]
 
     def taxed_saving(self) -> float:
         """The mean kg/s by which the plant cuts the CO2 that is paid for, at each step's share of the price."""
-        threshold = self.plant.economics.release_threshold_kg_per_s
         savings = []
         for course in self.profile.courses.values():
-            without = course.engine_fuel * FUELS[self.plant.engine.fuel].co2_kg
-            released = without - self._over_time(course).avoided
-            saved = (without - threshold).clip(0) - (released - threshold).clip(0)
+            flows = self._over_time(course)
+            saved = taxed_saving(
+                self.plant, self.plant.host.co2_per_fuel * course.fuels.sum(axis=1), flows.avoided, flows.generator_fuel
+            )
             savings.append((course.passage.price_share * saved)[course.counted])
         return float(np.concatenate(savings).mean())
 
@@ -121,7 +141,9 @@ class Accounts:
     def voyage(self, course: Course) -> pd.DataFrame:
         """Each step of a scenario as if the plant were at rest there, from an empty tank."""
         flows = self._over_time(course)
-        exhaust = (course.engine_fuel + flows.boiler_fuel) * FUELS[self.plant.engine.fuel].co2_kg
+        co2_kg = self.plant.host.co2_per_fuel
+        led = course.fuels.sum(axis=1) if self.plant.auxiliaries.treated else course.fuels[:, 0]
+        exhaust = co2_kg * (led + flows.boiler_fuel)
         liquefied = np.cumsum(flows.liquefied) * SAMPLE_TIME_S / 1000
         before = liquefied - flows.liquefied * SAMPLE_TIME_S / 1000
         offloaded = np.maximum.accumulate(np.where(course.passage.offloading, before, 0))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...plant.parameters import Plant
+from ...plant.parameters import Economics, Plant
 from ...plant.ship.electricity import generator_fuel, pump_power
 from ...plant.ship.fuels import FUELS
 from ...plant.ship.interlocks import STANDBY_SHARES, WARMING_SHARES
@@ -13,7 +13,7 @@ from ..sizing.sizes import LEAST_SOLVENT_SHARE, most_inputs, parameters
 LEFT_OUT = (
     "SOx and soot removal, which heavy fuel oil needs before an amine",
     "The water wash and make-up water, drying the CO2, and reclaiming the solvent",
-    "Boil-off from the tank, and methane slip",
+    "Boil-off from the tank",
     "Lost cargo, and the fuel to carry the plant and its CO2",
     "Larger generators, changes to the hull, and time out of service",
     "Crew and insurance",
@@ -32,7 +32,7 @@ class Flows(NamedTuple):
 def running_flows(signals: Mapping[str, Any]) -> Flows:
     """From one point's inputs and outputs."""
     return Flows(
-        avoided=signals["co2_from_engines"] - signals["co2_released"],
+        avoided=signals["co2_from_ship"] - signals["co2_released"],
         liquefied=signals["co2_product"],
         boiler_fuel=signals["fuel_flow"] / 3600,
         generator_fuel=signals["generator_fuel"] / 3600,
@@ -50,6 +50,11 @@ def idle_flows(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> list
         fired = fuel_share * most_fuel / 3600
         flows.append(Flows(-(fired + for_pumps) * FUELS[plant.engine.fuel].co2_kg, 0.0, fired, for_pumps))
     return flows
+
+
+def part_time(running: Flows, standby: Flows, share: Any) -> Flows:
+    """Where the plant runs for only this share of the time."""
+    return Flows(*(share * on + (1 - share) * off for on, off in zip(running, standby, strict=True)))
 
 
 def mean_flows(flows: Sequence[Flows], time_shares: Sequence[float]) -> Flows:
@@ -84,17 +89,17 @@ class Line(NamedTuple):
         return self.quantity * self.usd_each
 
 
-def yearly_lines(
-    capital: Any, first_fill_kg: Any, mean: Flows, fuel_usd_per_kg: float, costs: Costs
-) -> dict[str, Line]:
+def yearly_lines(capital: Any, first_fill_kg: Any, mean: Flows, prices: Economics, costs: Costs) -> dict[str, Line]:
     """Before any carbon credit."""
     liquefied = yearly_tonnes(mean.liquefied, costs)
     return {
         "capital": Line(capital, "USD of capital", annuity(costs)),
         "upkeep": Line(capital, "USD of capital", costs.upkeep_percent / 100),
-        "fuel for heat": Line(yearly_tonnes(mean.boiler_fuel, costs), "t of fuel", 1000 * fuel_usd_per_kg),
-        "fuel for electricity": Line(yearly_tonnes(mean.generator_fuel, costs), "t of fuel", 1000 * fuel_usd_per_kg),
-        "solvent": Line(liquefied * costs.solvent_loss_kg_per_t, "kg of MEA", costs.solvent_usd_per_kg),
-        "first fill": Line(first_fill_kg, "kg of MEA", costs.solvent_usd_per_kg * annuity(costs)),
-        "disposal": Line(liquefied, "t of CO2", costs.disposal_usd_per_t),
+        "fuel for heat": Line(yearly_tonnes(mean.boiler_fuel, costs), "t of fuel", 1000 * prices.fuel_price_usd_per_kg),
+        "fuel for electricity": Line(
+            yearly_tonnes(mean.generator_fuel, costs), "t of fuel", 1000 * prices.fuel_price_usd_per_kg
+        ),
+        "solvent": Line(liquefied * prices.solvent_loss_kg_per_t, "kg of MEA", prices.solvent_usd_per_kg),
+        "first fill": Line(first_fill_kg, "kg of MEA", prices.solvent_usd_per_kg * annuity(costs)),
+        "disposal": Line(liquefied, "t of CO2", 1000 * prices.disposal_usd_per_kg),
     }

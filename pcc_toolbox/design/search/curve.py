@@ -42,7 +42,7 @@ def _least_yearly_usd(modes: Modes, target_percent: float) -> float | None:
     with modes.aiming_at(target_percent):
         if not modes.size():
             return None
-        regimes = controllers_regimes(modes)
+        regimes = [] if modes.design.profile.planned else controllers_regimes(modes)
         if regimes is None or model.missed.value > _MOST_MISSED_POINTS:
             return None
         if floor_binds(regimes) and not modes.size(regimes):

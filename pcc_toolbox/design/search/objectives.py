@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...plant.flowsheet import cost_rate
+from ...plant.accounts import cost_rate
 from ...steady.pyomo_model import TIE_BREAK_USD_PER_KG
 from .pyomo_model import DesignModel
 
@@ -22,11 +22,10 @@ def controllers_cost(design: DesignModel) -> Any:
     profile = design.profile
     costs = []
     for block, point in zip(design.model.point.values(), profile.points, strict=True):
-        taxed = point.price_share * block.output["co2_excess"]
-        fuel = block.drive["fuel_flow"] + block.output["generator_fuel"]
-        costs.append(cost_rate(profile.plant, taxed, fuel) + TIE_BREAK_USD_PER_KG * block.output["co2_released"])
-    typical = cost_rate(profile.plant, profile.engine_co2, 3600 * profile.engine_fuel / 5)
-    return sum(costs) / (typical + TIE_BREAK_USD_PER_KG * profile.engine_co2)
+        unpaid = (1 - point.price_share) * block.output["carbon_cost_rate"]
+        costs.append(block.output["cost_rate"] - unpaid + TIE_BREAK_USD_PER_KG * block.output["co2_released"])
+    typical = cost_rate(profile.plant, profile.ship_co2, 3600 * profile.engine_fuel / 5)
+    return sum(costs) / (typical + TIE_BREAK_USD_PER_KG * profile.ship_co2)
 
 
 def breach_charge(design: DesignModel) -> Any:

@@ -13,15 +13,25 @@ from ...numerics.dae import Dae
 from ...numerics.pyomo_contract import bounds_of, guess
 from ...numerics.pyomo_translation import translate
 from ...numerics.rest import settle
+from ...plant.accounts import cost_rate
 from ...plant.parameters import INPUTS, Plant
 from ...plant.ship.liquefaction import tank_capacity_kg
 from ...plant.signals import LOAD
 from ...simulation.rest import crude_start
-from ..costing.costs import Flows, capital_usd, idle_flows, mean_flows, running_flows, yearly_lines, yearly_tonnes
+from ..costing.costs import (
+    Flows,
+    capital_usd,
+    idle_flows,
+    mean_flows,
+    part_time,
+    running_flows,
+    yearly_lines,
+    yearly_tonnes,
+)
 from ..costing.equipment import equipment
 from ..settings import SIZES, DesignSettings, Sizes
 from ..sizing.inventory import first_fill_kg
-from ..sizing.profile import Profile
+from ..sizing.profile import Point, Profile
 from ..sizing.sizes import (
     ARGUMENTS,
     BY_DUTY,
@@ -34,7 +44,7 @@ from ..sizing.sizes import (
     sizing_dae,
     waste_heats,
 )
-from ..sizing.start import USUAL_AVOIDED_PERCENT, first_inputs, first_sizes
+from ..sizing.start import USUAL_AVOIDED_PERCENT, first_inputs, first_sizes, share_at_the_plant
 
 LEAST_HEAT_SHARE = 1.5 * LEAST_SOLVENT_SHARE
 """Of the largest duty. At any load the reboiler gets this much, so that the least solvent flow boils."""
@@ -72,7 +82,7 @@ class DesignModel:
         self.least_waste_heat = float(waste_heats(profile.plant).min())
         model = self.model = pyo.ConcreteModel("capture plant design")
         model.sizes = pyo.Var(SIZES, bounds=lambda _, name: size_bounds(settings, name))
-        model.floor = pyo.Var(bounds=(least_floor_percent, 99))
+        model.floor = pyo.Var(bounds=(least_floor_percent, least_floor_percent if profile.planned else 99))
         self.usual_percent = settings.target_avoided_percent or USUAL_AVOIDED_PERCENT
         first = self._first_sizes(self.usual_percent)
         self.dae = sizing_dae(
@@ -83,8 +93,10 @@ class DesignModel:
         model.point = pyo.Block(range(len(profile.points)))
         for block, point in zip(model.point.values(), profile.points, strict=True):
             block.load_percent = pyo.Param(initialize=point.load_percent)
-            self._add_plant(block, equations)
-            self._add_limits(block)
+            floor = least_floor_percent if point.setting.floor is None else point.setting.floor
+            block.running = pyo.Var(bounds=(0 if profile.planned and not floor else 1, 1), initialize=1)
+            self._add_plant(block, point, equations)
+            self._add_limits(block, point)
             self._add_capacities(block)
         self._add_accounts()
         self.start_cold(self.usual_percent)
@@ -94,17 +106,16 @@ class DesignModel:
         sizes = first_sizes(self.profile, self.settings, avoided_percent)
         return {name: float(np.clip(size, *bounds_of(self.model.sizes[name]))) for name, size in sizes.items()}
 
-    def _add_plant(self, block: Any, equations: ca.Function) -> None:
-        model = self.model
+    def _add_plant(self, block: Any, point: Point, equations: ca.Function) -> None:
         block.drive = pyo.Var(INPUTS, bounds=(0, None))
         count = len(self.dae.sizes)
         block.scaled = pyo.Var(range(count), bounds=(-1e-3, None))
-        given = {**dict(model.sizes.items()), **dict(block.drive.items()), LOAD: pyo.value(block.load_percent)}
+        given = self._given(block, point)
         results = translate(block, equations, [list(block.scaled.values()), [given[name] for name in ARGUMENTS]])
         block.balance = pyo.Constraint(range(count), rule=lambda _, k: results[k] == 0)
         block.output = pyo.Expression(RESULTS, initialize=dict(zip(RESULTS, results[count:], strict=True)))
 
-    def _add_limits(self, block: Any) -> None:
+    def _add_limits(self, block: Any, point: Point) -> None:
         """The limits, which the search lets a plant `breach` at a charge, and the capture floor."""
         bands = limit_bands(self.profile.plant, self.settings)
         block.limited = pyo.Var(list(bands), bounds=bands)
@@ -116,8 +127,9 @@ class DesignModel:
             ),
         )
         block.above_floor = pyo.Var(bounds=(0, None))
+        floor = self.model.floor if point.setting.floor is None else point.setting.floor
         block.on_floor = pyo.Constraint(
-            expr=(self.model.floor + block.above_floor - block.output["capture_rate"]) / _USUAL_POINTS == 0
+            expr=(floor + block.above_floor - block.output["capture_rate"]) / _USUAL_POINTS == 0
         )
 
     def _within(self, need: Any, size: str) -> Any:
@@ -127,7 +139,8 @@ class DesignModel:
         """Each input leaves a `reserve` of its upper bound, and each duty is within its size."""
         scale = self.model.scale
         most = most_inputs(self.profile.plant, self.model.sizes, self.settings.equipment)
-        block.reserve = pyo.Var(bounds=(0, 0), initialize=0)
+        reserve = self.profile.planned * self.settings.equipment.reserve_percent / 100
+        block.reserve = pyo.Var(bounds=(reserve, reserve), initialize=reserve)
         block.spare = pyo.Var(INPUTS, bounds=(0, None))
         block.bound = pyo.Constraint(
             INPUTS, rule=lambda b, n: ((1 + b.reserve) * b.drive[n] + b.spare[n] - most[n]) / scale[n] == 0
@@ -145,6 +158,7 @@ class DesignModel:
         plant = profile.plant
         rules = self.settings.equipment
         costs = self.settings.costs
+        standby, warming = idle_flows(plant, model.sizes, rules)
         running = [running_flows({**dict(b.drive.items()), **dict(b.output.items())}) for b in model.point.values()]
         # As variables, the flows keep each point's curvature apart from the others'.
         model.flow = pyo.Var(model.point.index_set(), Flows._fields)
@@ -152,7 +166,9 @@ class DesignModel:
             model.flow.index_set(), rule=lambda m, k, n: (m.flow[k, n] - getattr(running[k], n)) / m.scale["co2"] == 0
         )
         flows = [Flows(*(model.flow[k, name] for name in Flows._fields)) for k in model.point]
-        mean = mean_flows([*flows, *idle_flows(plant, model.sizes, rules)], profile.time_shares.tolist())
+        if profile.planned:
+            flows = [part_time(each, standby, b.running) for each, b in zip(flows, model.point.values(), strict=True)]
+        mean = mean_flows([*flows, standby, warming], profile.time_shares.tolist())
 
         m3_per_kg = plant.tank.volume_m3 / tank_capacity_kg(plant.tank) * (1 + rules.tank_reserve_percent / 100)
         filled = [m3_per_kg * mean_flows(flows, seconds).liquefied for seconds in profile.fillings]
@@ -166,9 +182,9 @@ class DesignModel:
         model.weight_t = pyo.Expression(expr=sum(item.weight_kg for item in items.values()) / 1000)
         model.capital_usd = pyo.Expression(expr=capital_usd(sum(installed.values()), costs))
         first_fill = first_fill_kg(plant, model.sizes, rules)
-        lines = yearly_lines(model.capital_usd, first_fill, mean, plant.economics.fuel_price_usd_per_kg, costs)
+        lines = yearly_lines(model.capital_usd, first_fill, mean, plant.economics, costs)
         model.yearly_usd = pyo.Expression(expr=sum(line.usd for line in lines.values()))
-        model.avoided_percent = pyo.Expression(expr=100 * mean.avoided / profile.engine_co2)
+        model.avoided_percent = pyo.Expression(expr=100 * mean.avoided / profile.ship_co2)
         model.fuel_penalty_percent = pyo.Expression(
             expr=100 * (mean.boiler_fuel + mean.generator_fuel) / profile.engine_fuel
         )
@@ -181,7 +197,13 @@ class DesignModel:
         model.target = pyo.Constraint(
             expr=(model.avoided_percent + model.missed - model.aim - model.offset) / _USUAL_POINTS >= 0
         )
-        model.cost = pyo.Objective(expr=model.yearly_usd / yearly_tonnes(model.aim / 100 * profile.engine_co2, costs))
+        unpaid = 0.0
+        if profile.planned:  # a plan prefers the tonnes on which more of the carbon price is due
+            shares = [time * (1 - p.price_share) for time, p in zip(profile.time_shares, profile.points, strict=False)]
+            unpaid = 1000 * cost_rate(plant, yearly_tonnes(mean_flows(flows, shares).avoided, costs), 0)
+        model.cost = pyo.Objective(
+            expr=(model.yearly_usd + unpaid) / yearly_tonnes(model.aim / 100 * profile.ship_co2, costs)
+        )
 
     def start_cold(self, avoided_percent: float) -> None:
         """Start from the rules of thumb for this share, and the plant at rest under them. What is fixed stays."""
@@ -192,10 +214,11 @@ class DesignModel:
         for name, size in sizes.items():
             guess(model.sizes[name], size)
         for block, point in zip(model.point.values(), self.profile.points, strict=True):
-            inputs = first_inputs(plant, sizes, self.settings, point.load_percent, avoided_percent)
+            inputs = first_inputs(plant, sizes, self.settings, point, share_at_the_plant(self.profile, avoided_percent))
             for name, value in zip(INPUTS, inputs, strict=True):
                 guess(block.drive[name], value)
             at_rest = settle(self.dae, np.array(crude_start(plant, inputs[0])), self._arguments(block))
+            guess(block.running, 1)
             for variable, value in zip(block.scaled.values(), at_rest / self.dae.sizes, strict=True):
                 guess(variable, value)
         self._complete_start()
@@ -220,8 +243,12 @@ class DesignModel:
         guess(model.aim, pyo.value(model.avoided_percent))
 
     def _arguments(self, block: Any) -> np.ndarray:
-        given: Mapping[str, Any] = {**dict(self.model.sizes.items()), **dict(block.drive.items())}
-        return np.array([pyo.value(block.load_percent if name == LOAD else given[name]) for name in ARGUMENTS])
+        given = self._given(block, self.profile.points[block.index()])
+        return np.array([pyo.value(given[name]) for name in ARGUMENTS])
+
+    def _given(self, block: Any, point: Point) -> Mapping[str, Any]:
+        fixed = {LOAD: point.load_percent, **point.setting.duty.demands._asdict()}
+        return {**dict(self.model.sizes.items()), **dict(block.drive.items()), **fixed}
 
     def _set_scales(self) -> None:
         """From the first start, so that every constraint weighs alike on any size of ship."""
@@ -231,7 +258,7 @@ class DesignModel:
         usual["economiser_area_m2"] = max(usual["economiser_area_m2"], usual["exchanger_area_m2"])
         usual["boiler_fuel_kg_per_h"] = _USUAL_FUEL_SHARE * 3600 * self.profile.engine_fuel
         model.scale.store_values(usual | most_inputs(self.profile.plant, usual, self.settings.equipment))
-        model.scale["co2"] = self.profile.engine_co2
+        model.scale["co2"] = self.profile.ship_co2
 
     def typical(self) -> ComponentMap:
         """The usual size of each variable that is far from one."""

@@ -23,6 +23,7 @@ def controllers_regimes(modes: Modes) -> list[Regime] | None:
     spare_fuels = np.array([block.spare["fuel_flow"].value for block in model.point.values()])
     load_values(sized)
 
+    own_floors = np.array([point.setting.floor for point in design.profile.points], float)
     follows_the_floor = captures < floor - _ON_FLOOR_POINTS
     # Where a controller would save the fuel that was planned, the floor must rise towards the mean capture.
     mean = np.average(planned_captures, weights=design.profile.time_shares[: len(captures)] + _LEAST_TIME_SHARE)
@@ -31,6 +32,8 @@ def controllers_regimes(modes: Modes) -> list[Regime] | None:
     on_floor = follows_the_floor | (saves_fuel & falls_behind)
     if on_floor.any():
         on_floor |= captures < floor + _ON_FLOOR_POINTS
+
+    on_floor = np.where(np.isnan(own_floors), on_floor, captures < own_floors + _ON_FLOOR_POINTS)
 
     fires = fuels > design.least_fuel
     boiler_at_most = fires & (spare_fuels < design.least_fuel)

@@ -9,6 +9,8 @@ where the carbon price pays. So the search goes in stages:
 4. Try other valleys of the cost.
 5. Make good what the controller still misses of the target.
 
+A plan chooses each point's capture as a designer would, so with one there are only stages 1 and 4.
+
 A fired boiler has a price however small it is, so a plant that fires little goes through them again with none.
 """
 
@@ -74,11 +76,20 @@ def _might_do_without_boiler(design: DesignModel) -> bool:
 
 def _from_free_sizes(modes: Modes, cold_starts: list[float]) -> Solution | None:
     """Stages 2 to 5."""
+    if modes.design.profile.planned:
+        return _for_a_plan(modes, cold_starts)
     sized = _size_for_a_controller(modes, cold_starts)
     if sized is None:
         return None
     sized = _try_other_valleys(modes, sized)
     return _make_good_the_target(modes, sized)
+
+
+def _for_a_plan(modes: Modes, cold_starts: list[float]) -> Solution | None:
+    multipliers = modes.size((), _USUAL_MARGIN_POINTS, cold_starts)
+    if multipliers is None:
+        return None
+    return read_solution(modes, _try_other_valleys(modes, _Sized([], multipliers)).multipliers, floor_binds=True)
 
 
 def _size_for_a_controller(modes: Modes, cold_starts: list[float]) -> _Sized | None:

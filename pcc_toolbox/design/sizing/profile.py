@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plant.accounts import ships_fuel
 from ...plant.parameters import SAMPLE_TIME_S, Plant
-from ...plant.ship.engine import engine_output
-from ...plant.ship.fuels import FUELS
 from ...plant.ship.interlocks import FULL_WITHIN_STEPS
+from ...plant.ship.supply import Switches
 from ...simulation.passage import Passage
+from ...steady.duties import Duty, duties
 from ..settings import DesignSettings
 
 _MOST_PRICE_LEVELS = 3
@@ -20,11 +21,28 @@ _NEGLIGIBLE_SPREAD_PERCENT = 3.0  # of the loads around their points; less is no
 _COOLING_MINUTES = 20.0  # the time constant of a plant in standby, as far as its warming up goes
 
 
+class Setting(NamedTuple):
+    """All but the load that decides how the plant runs. Controllers act on the price, so its share belongs here."""
+
+    price_share: float
+    duty: Duty
+    floor: float | None
+    """A leg's own."""
+
+
 class Point(NamedTuple):
-    """A load at which the plant is solved. Controllers act on the price, so its share belongs to the point."""
+    """Where the plant is solved."""
 
     load_percent: float
-    price_share: float
+    setting: Setting
+
+    @property
+    def price_share(self) -> float:
+        return self.setting.price_share
+
+    @property
+    def switches(self) -> Switches:
+        return Switches(1.0, 1.0, 1.0, *self.setting.duty.demands)
 
 
 class Course(NamedTuple):
@@ -34,8 +52,8 @@ class Course(NamedTuple):
     counted: np.ndarray
     weights: np.ndarray
     """Of each point, and then of standby and of warming up."""
-    engine_fuel: np.ndarray
-    """kg/s."""
+    fuels: np.ndarray
+    """kg/s with no capture plant, of the main engines, the generators and the ship's boiler."""
 
     def between_offloads(self) -> np.ndarray:
         """The seconds of each weight, for each filling of the tank. The voyage repeats, so the last joins the first."""
@@ -53,6 +71,8 @@ class Profile:
     plant: Plant
     points: list[Point]
     courses: dict[str, Course]
+    planned: bool = False
+    """Whether a plan chooses the capture at each point, standby included."""
 
     def _mean(self, field: str) -> np.ndarray:
         rows = [getattr(course, field)[course.counted] for course in self.courses.values()]
@@ -64,14 +84,18 @@ class Profile:
         return self._mean("weights")
 
     @cached_property
-    def engine_fuel(self) -> float:
-        """The mean in kg/s."""
-        return float(self._mean("engine_fuel"))
+    def fuels(self) -> list[float]:
+        """The means of those of a `Course`."""
+        return self._mean("fuels").tolist()
 
     @property
-    def engine_co2(self) -> float:
+    def engine_fuel(self) -> float:
+        return self.fuels[0]
+
+    @property
+    def ship_co2(self) -> float:
         """The mean in kg/s."""
-        return self.engine_fuel * FUELS[self.plant.engine.fuel].co2_kg
+        return self.plant.host.co2_per_fuel * sum(self.fuels)
 
     @cached_property
     def fillings(self) -> np.ndarray:
@@ -89,49 +113,64 @@ class Profile:
 
 
 def operating_profile(
-    plant: Plant, voyages: Mapping[str, tuple[Passage, np.ndarray]], settings: DesignSettings
+    plant: Plant, voyages: Mapping[str, tuple[Passage, np.ndarray]], settings: DesignSettings, planned: bool = False
 ) -> Profile:
     """From each scenario's passage, and whether its steps are counted."""
-    loads = np.concatenate([passage.load for passage, _ in voyages.values()])
-    shares = np.concatenate([passage.price_share for passage, _ in voyages.values()])
-    running = loads >= plant.interlocks.standby_load_percent
-    running &= np.concatenate([counted for _, counted in voyages.values()])
+    passages, counted = zip(*voyages.values(), strict=True)
+    whole = Passage(*map(np.concatenate, zip(*passages, strict=True)))
+    kinds, places = _settings(plant, whole)
+    running = (places >= 0) & np.concatenate(counted)
     if not running.any():
         raise ValueError(
-            f"No scenario reaches interlocks.standby_load_percent = {plant.interlocks.standby_load_percent:g}, so the "
-            "plant would never run. Check the loads, and a log's rated_power_kw."
+            f"No scenario reaches interlocks.standby_load_percent = {plant.interlocks.standby_load_percent:g} with "
+            "capture on, so the plant would never run. Check the loads, and a log's rated_power_kw."
         )
-    points = _points(loads[running], shares[running], settings)
-    grid = np.linspace(0, 100, 201)
-    fuel_curve = np.array([engine_output(plant.engine, load).fuel for load in grid.tolist()])
+    points = _points(whole.load[running], places[running], kinds, settings)
     courses = {}
-    for name, (passage, counted) in voyages.items():
-        weights = _weights(plant, passage, points, settings.equipment.warm_up_minutes)
-        courses[name] = Course(passage, counted, weights, np.interp(passage.load, grid, fuel_curve))
-    return Profile(plant, points, courses)
+    of_each = np.split(places, np.cumsum([len(passage.load) for passage in passages])[:-1])
+    for (name, (passage, is_counted)), own in zip(voyages.items(), of_each, strict=True):
+        weights = _weights(passage.load, own, kinds, points, settings.equipment.warm_up_minutes)
+        fuels = ships_fuel(plant, passage.load, passage.demands(plant))
+        courses[name] = Course(passage, is_counted, weights, fuels.T)
+    return Profile(plant, points, courses, planned)
+
+
+def _settings(plant: Plant, passage: Passage) -> tuple[list[Setting], np.ndarray]:
+    """Those that occur, and each step's place among them; -1 where the plant stands by."""
+    kinds, duty_places = duties(plant, passage)
+    called = duty_places >= 0
+    shares = passage.price_share[called]
+    levels = np.unique(shares)
+    if len(levels) > _MOST_PRICE_LEVELS:
+        shares = _nearest(shares, np.linspace(levels[0], levels[-1], _MOST_PRICE_LEVELS))
+    table = np.column_stack([shares, duty_places[called], np.nan_to_num(passage.floor[called], nan=-1)])
+    rows, inverse = np.unique(table, axis=0, return_inverse=True)
+    places = np.full(len(called), -1)
+    places[called] = inverse.ravel()
+    return [
+        Setting(share, kinds[int(duty)], None if floor < 0 else floor) for share, duty, floor in rows.tolist()
+    ], places
 
 
 def _nearest(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return levels[np.abs(values[:, None] - levels).argmin(axis=1)]
 
 
-def _points(loads: np.ndarray, shares: np.ndarray, settings: DesignSettings) -> list[Point]:
-    """The ends of the range at each price, and then the loads between that cut the error of interpolation most."""
-    levels = np.unique(shares)
-    if len(levels) > _MOST_PRICE_LEVELS:
-        levels = np.linspace(levels[0], levels[-1], _MOST_PRICE_LEVELS)
-    shares = _nearest(shares, levels)
-    lowest = np.percentile(loads, settings.peak_time_percent, method="lower")
-    peak = np.percentile(loads, 100 - settings.peak_time_percent, method="higher")
+def _points(loads: np.ndarray, places: np.ndarray, kinds: list[Setting], settings: DesignSettings) -> list[Point]:
+    """The ends of the range in each setting, and then the loads between that cut the error of interpolation most."""
+    in_port = np.array([kind.duty.in_port for kind in kinds])[places]
+    at_sea = loads if in_port.all() else loads[~in_port]
+    lowest = np.where(in_port, 0, np.percentile(at_sea, settings.peak_time_percent, method="lower"))
+    peak = np.percentile(at_sea, 100 - settings.peak_time_percent, method="higher")
     loads = loads.clip(lowest, peak)
     if len(np.unique(loads)) > 100:
         loads = ((loads / _LOAD_GRID_PERCENT).round() * _LOAD_GRID_PERCENT).clip(lowest, peak)
-    counts = {share: np.unique(loads[shares == share], return_counts=True) for share in np.unique(shares)}
-    nodes = {share: {seen[0], seen[-1]} for share, (seen, _) in counts.items()}
+    counts = {kind: np.unique(loads[places == kind], return_counts=True) for kind in np.unique(places)}
+    nodes = {kind: {seen[0], seen[-1]} for kind, (seen, _) in counts.items()}
 
-    def error(share: float, chosen: set[float]) -> float:
+    def error(kind: int, chosen: set[float]) -> float:
         """That of interpolating a parabola."""
-        seen, steps = counts[share]
+        seen, steps = counts[kind]
         at = np.array(sorted(chosen))
         return float(steps @ (np.interp(seen, at, at**2) - seen**2))
 
@@ -139,27 +178,31 @@ def _points(loads: np.ndarray, shares: np.ndarray, settings: DesignSettings) -> 
     least_gain = 0 if few else len(loads) * _NEGLIGIBLE_SPREAD_PERCENT**2
     while sum(map(len, nodes.values())) < settings.load_points:
         gains = [
-            (error(share, nodes[share]) - error(share, nodes[share] | {load}), share, load)
-            for share, (seen, _) in counts.items()
-            for load in set(seen) - nodes[share]
+            (error(kind, nodes[kind]) - error(kind, nodes[kind] | {load}), kind, load)
+            for kind, (seen, _) in counts.items()
+            for load in set(seen) - nodes[kind]
         ]
-        gain, share, load = max(gains, default=(0.0, 0.0, 0.0))
+        gain, kind, load = max(gains, default=(0.0, 0, 0.0))
         if gain <= least_gain:
             break
-        nodes[share].add(load)
-    return sorted(Point(float(load), float(share)) for share, chosen in nodes.items() for load in chosen)
+        nodes[kind].add(load)
+    found = sorted((load, kind) for kind, chosen in nodes.items() for load in chosen)
+    return [Point(float(load), kinds[kind]) for load, kind in found]
 
 
-def _weights(plant: Plant, passage: Passage, points: list[Point], warm_up_minutes: float) -> np.ndarray:
+def _weights(
+    load: np.ndarray, places: np.ndarray, kinds: list[Setting], points: list[Point], warm_up_minutes: float
+) -> np.ndarray:
     """A load between two points is shared by them. Above the highest, the plant does no more than there."""
-    loads, shares = np.transpose(points)
-    nearest_share = _nearest(passage.price_share, np.unique(shares))
-    weights = np.zeros((len(passage.load), len(points) + 2))
-    for number, share in enumerate(shares):
-        (alike,) = np.nonzero(shares == share)
-        hat = np.interp(passage.load, [0, *loads[alike]], [0, *(alike == number)])
-        weights[:, number] = hat * (nearest_share == share)
-    stopped = passage.load < plant.interlocks.standby_load_percent
+    loads = np.array([point.load_percent for point in points])
+    weights = np.zeros((len(load), len(points) + 2))
+    for number, point in enumerate(points):
+        alike = np.flatnonzero([other.setting == point.setting for other in points])
+        hat = np.interp(load, loads[alike], alike == number)
+        if not point.setting.duty.in_port:
+            hat *= np.minimum(load / loads[alike[0]], 1)
+        weights[:, number] = hat * (places == kinds.index(point.setting))
+    stopped = places < 0
     warming = _warming(stopped, warm_up_minutes)
     weights[stopped | warming] = 0
     weights[:, -2] = stopped

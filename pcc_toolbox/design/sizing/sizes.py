@@ -13,7 +13,8 @@ from ...numerics.dae import Dae
 from ...numerics.smooth import Expr, capped, positive
 from ...plant.flowsheet import Flowsheet
 from ...plant.parameters import Plant
-from ...plant.ship import supply
+from ...plant.ship import auxiliaries
+from ...plant.ship.auxiliaries import Demands
 from ...plant.ship.electricity import each_kg_liquefied, other_cooling, seawater_for
 from ...plant.ship.engine import engine_output
 from ...plant.ship.supply import Switches, ship_supply
@@ -43,10 +44,11 @@ BY_DUTY = tuple(name for name in SIZES if name not in SIZE_KEYS)
 """The sizes that follow from the largest duty."""
 NEEDS = (*BY_DUTY, "lean_cooler_area_m2")
 RESULTS = (*OUTPUTS, *NEEDS, "flooding_at_most_heat")
-ARGUMENTS = (*DRIVES, *IN_EQUATIONS, "boiler_fuel_kg_per_h")
+ARGUMENTS = (*DRIVES, *Demands._fields, *IN_EQUATIONS, "boiler_fuel_kg_per_h")
 
 LEAST_SOLVENT_SHARE = 0.1
 """Of the pump's flow."""
+_LEAST_KW_PER_K = 1e-6  # of the exhaust, where the engine is stopped
 _NO_BOILER_KG_PER_H = 0.01  # an input needs a range
 
 
@@ -105,7 +107,8 @@ def sizing_dae(plant: Plant, rules: Equipment) -> Dae:
     """The plant's equations with `ARGUMENTS` as drives and `RESULTS` as outputs. Its own sizes only set the scales."""
     given = {name: ca.SX.sym(name) for name in ARGUMENTS}
     open_plant = plant.with_symbols(parameters(given, rules))
-    assembly = Assembly(open_plant, [given[name] for name in DRIVES])
+    switches = Switches(1.0, 1.0, 1.0, *(given[name] for name in Demands._fields))
+    assembly = Assembly(open_plant, [*(given[name] for name in DRIVES), *switches])
     sheet = assembly.sheet
     results = sheet.outputs | _needs(plant, sheet, given, rules)
     results["flooding_at_most_heat"] = _flooding_at_most_heat(
@@ -143,7 +146,7 @@ def _needs(plant: Plant, sheet: Flowsheet, given: Mapping[str, Expr], rules: Equ
 def _economiser_ua(plant: Plant, duties: Mapping[str, Expr], load_percent: Expr) -> Expr:
     """kW/K for the waste heat that the reboiler takes, from exhaust that has served the ship's own demand."""
     engine = engine_output(plant.engine, load_percent)
-    capacity = engine.exhaust * plant.flue_gas.heat_capacity_kj_per_kg_k
+    capacity = _LEAST_KW_PER_K + engine.exhaust * plant.flue_gas.heat_capacity_kj_per_kg_k
     spare = duties["waste_heat"] - duties["waste_heat_for_the_ship"]
     above_steam = spare / capacity + max(plant.steam.pinch_k, 1)
     taken = duties["reboiler"] - duties["fired_heat"]
@@ -159,7 +162,7 @@ def waste_heats(plant: Plant) -> np.ndarray:
 
 def fired_heat(plant: Plant, fuel_kg_per_h: Any) -> Any:
     """kW, from the fuel in the unit of the boiler's size."""
-    return supply.fired_heat(plant, fuel_kg_per_h / 3600)
+    return auxiliaries.fired_heat(plant, fuel_kg_per_h / 3600)
 
 
 def _flooding_at_most_heat(plant: Plant, sheet: Flowsheet, most_waste_heat: float, boiler_kg_per_h: Expr) -> Expr:

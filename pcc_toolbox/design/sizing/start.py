@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...plant.parameters import Plant
-from ...plant.ship.supply import Switches, ship_supply
+from ...plant.properties import CO2
+from ...plant.ship.supply import Supply, ship_supply
 from ...plant.units.flooding import absorber_flooding
 from ..settings import SIZES, DesignSettings
-from .profile import Profile
+from .profile import Point, Profile
 from .sizes import fired_heat, most_inputs
 
 USUAL_AVOIDED_PERCENT = 55.0
+_MOST_AVOIDED_PERCENT = 95.0
 _KJ_PER_KG = 4200.0
 _SOLVENT_L_PER_KG = 19.0
 _LOST_SHARE = 0.2  # of the CO2 captured, which the plant's own fuel gives back
@@ -23,27 +25,39 @@ _DESORBER_KW_PER_M2 = 3500.0
 _SPARE = 1.2
 
 
-def _duty_kw(plant: Plant, load_percent: float, avoided_percent: float) -> float:
-    co2 = float(ship_supply(plant, load_percent, 0, 0.01, Switches()).engine_co2)
+def _supply(plant: Plant, point: Point, fuel_kg_per_h: float = 0, solvent_l_per_s: float = 10) -> Supply:
+    return ship_supply(plant, point.load_percent, fuel_kg_per_h / 3600, solvent_l_per_s / 1000, point.switches)
+
+
+def _duty_kw(plant: Plant, point: Point, avoided_percent: float) -> float:
+    co2 = float(_supply(plant, point).exhaust.flow.co2) * CO2.molar_mass
     return _KJ_PER_KG * co2 * avoided_percent / 100 / (1 - _LOST_SHARE)
 
 
-def _fuel_kg_per_h(plant: Plant, load_percent: float, duty: float) -> float:
-    lacking = max(duty - float(ship_supply(plant, load_percent, 0, 0.01, Switches()).heat), 0.02 * duty)
+def _fuel_kg_per_h(plant: Plant, point: Point, duty: float) -> float:
+    lacking = max(duty - float(_supply(plant, point).heat), 0.02 * duty)
     return lacking / fired_heat(plant, 1)
+
+
+def share_at_the_plant(profile: Profile, avoided_percent: float) -> float:
+    """What a share of the whole ship's CO2 is of that which reaches the running plant."""
+    plant = profile.plant
+    led = [float(_supply(plant, point).exhaust.flow.co2) * CO2.molar_mass for point in profile.points]
+    return min(avoided_percent * profile.ship_co2 / (profile.time_shares[: len(led)] @ led), _MOST_AVOIDED_PERCENT)
 
 
 def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: float) -> dict[str, float]:
     """For the highest load. Those that follow from a duty are 1."""
     plant = profile.plant
     rules = settings.equipment
-    peak = profile.points[-1].load_percent
+    peak = profile.points[-1]
+    avoided_percent = share_at_the_plant(profile, avoided_percent)
     duty = _duty_kw(plant, peak, avoided_percent)
     solvent = _SOLVENT_L_PER_KG * duty / _KJ_PER_KG
-    fuels = [_fuel_kg_per_h(plant, load, _duty_kw(plant, load, avoided_percent)) for load, _ in profile.points]
+    fuels = [_fuel_kg_per_h(plant, point, _duty_kw(plant, point, avoided_percent)) for point in profile.points]
 
     wide = plant.updated({"absorber.diameter_m": 25})
-    gas = ship_supply(wide, peak, fuels[-1] / 3600, solvent / 1000, Switches()).gas
+    gas = _supply(wide, peak, fuels[-1], solvent).gas
     treated = min(avoided_percent / 100 / (1 - _LOST_SHARE) / _TREATED_CAPTURE, 1)
     flooding = float(absorber_flooding(wide, gas.times(treated), solvent / 1000))
     difference = plant.reboiler.steam_temperature_k - _BOILING_K
@@ -61,12 +75,12 @@ def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: flo
 
 
 def first_inputs(
-    plant: Plant, sizes: Mapping[str, float], settings: DesignSettings, load_percent: float, avoided_percent: float
+    plant: Plant, sizes: Mapping[str, float], settings: DesignSettings, point: Point, avoided_percent: float
 ) -> list[float]:
     """Solvent, fuel and seawater. The solvent suits the heat that the reboiler will take."""
     most_solvent, most_fuel, most_seawater = most_inputs(plant, sizes, settings.equipment).values()
-    fuel = min(_fuel_kg_per_h(plant, load_percent, _duty_kw(plant, load_percent, avoided_percent)), most_fuel / _SPARE)
-    offered = float(ship_supply(plant, load_percent, fuel / 3600, 0.01, Switches()).heat)
+    fuel = min(_fuel_kg_per_h(plant, point, _duty_kw(plant, point, avoided_percent)), most_fuel / _SPARE)
+    offered = float(_supply(plant, point, fuel).heat)
     passed = plant.reboiler.ua_kw_per_k * (plant.reboiler.steam_temperature_k - _BOILING_K)
     share = np.clip(_SOLVENT_L_PER_KG * min(offered, passed) / _KJ_PER_KG / most_solvent, 0.12, 0.9)
     return [share * most_solvent, fuel, share * most_seawater / 2]

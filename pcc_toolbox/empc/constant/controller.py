@@ -9,6 +9,7 @@ import numpy as np
 from ...koopman.model import KoopmanModel
 from .. import qp
 from ..blocks import Blocks
+from ..constraints import Wanted
 from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
 from .condensing import Condensed, Condenser
@@ -43,9 +44,10 @@ class ConstantMpc(KoopmanController[ConstantMemory]):
         reference = situation.reference
         condensed = self._condense(situation.encoded, reference, situation.forecast)
         condensed = condensed._replace(free=condensed.free + self.correction)
-        last_move = (situation.applied - self._reference(situation.last_disturbances[None])[0]) / self._span
+        last_move = (situation.applied - situation.last_reference) / self._span
         hessian, slope = self._objective(condensed, situation, last_move, self._kept.moves)
-        moves = self._solve(qp.Program.bounded(hessian, slope, *self._move_bounds(situation)), condensed, faults)
+        bounded = qp.Program.bounded(hessian, slope, *self._move_bounds(situation))
+        moves = self._solve(bounded, condensed, situation.floors, faults)
         if moves is None:
             return None
         self._kept.moves = moves
@@ -61,12 +63,14 @@ class ConstantMpc(KoopmanController[ConstantMemory]):
         low[:, manual] = high[:, manual] = self._blocks.means((situation.applied - reference) / self._span)[:, manual]
         return low.ravel(), high.ravel()
 
-    def _programs(self, bounded: qp.Program, condensed: Condensed) -> Iterator[tuple[str, qp.Program]]:
+    def _programs(
+        self, bounded: qp.Program, condensed: Condensed, wanted: Wanted | None
+    ) -> Iterator[tuple[str, qp.Program]]:
         """The problems to try in turn, each with what it gives up."""
         settings = self.settings
         limits = self._limits.rows(condensed.free, condensed.slopes, self.monitor)
-        floors = self._floors.over_horizon(condensed.free, condensed.slopes, self.monitor)
-        windows = self._floors.over_windows(condensed.free, condensed.slopes, self.monitor)
+        floors = self._floors.over_horizon(condensed.free, condensed.slopes, self.monitor, wanted)
+        windows = self._floors.over_windows(condensed.free, condensed.slopes, self.monitor, wanted)
         limited = bounded.with_hard(limits).with_soft(windows, settings.window_weight)
         yield "", limited.with_hard(floors)
         if settings.floors:
@@ -75,9 +79,11 @@ class ConstantMpc(KoopmanController[ConstantMemory]):
         slacks = self._limits.slack_for_each_block(self._blocks)
         yield "output limits softened", bounded.with_soft(limits, settings.slack_weight, slacks)
 
-    def _solve(self, bounded: qp.Program, condensed: Condensed, faults: list[str]) -> np.ndarray | None:
+    def _solve(
+        self, bounded: qp.Program, condensed: Condensed, wanted: Wanted | None, faults: list[str]
+    ) -> np.ndarray | None:
         failed: list[str] = []
-        for given_up, program in self._programs(bounded, condensed):
+        for given_up, program in self._programs(bounded, condensed, wanted):
             point = qp.solve(program, self.settings.solvers, failed)
             if point is not None:
                 faults += [f"{solver} failed" for solver in dict.fromkeys(failed)]

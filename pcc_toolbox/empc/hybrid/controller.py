@@ -55,7 +55,10 @@ class HybridMpc(ParametricMpc):
         )
         seen = self._offsets.at_start(len(signals.measurements), len(signals.inputs) + len(signals.disturbances))
         self._kept = HybridMemory(
-            self._kept.multipliers, offsets_seen=seen, watched=WatchMemory(np.zeros(len(signals.targets)))
+            self._kept.multipliers,
+            self._kept.unrest,
+            offsets_seen=seen,
+            watched=WatchMemory(np.zeros(len(signals.targets))),
         )
         if (
             self._cost.is_linear

@@ -14,6 +14,7 @@ from ..controller import KoopmanController, Situation
 from ..settings import MpcSettings
 from .moves import Moves
 from .objective import Linearised, LocalCost, Probes
+from .unrest import Unrest
 
 
 @dataclass
@@ -22,6 +23,7 @@ class ParametricMemory:
 
     multipliers: np.ndarray
     """What each block's targets last cost through the penalties."""
+    unrest: Unrest
     offsets: np.ndarray | None = None
     """The planned inputs less the reference, for each step; None where no plan acted."""
     probes: Probes = field(default_factory=Probes)
@@ -48,7 +50,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         weighed_steps = blocks.lengths.clip(int(self._tuning.least_window_weight_share * window))
         self._window_weights = (settings.window_weight or settings.slack_weight) * weighed_steps
         self._prepare_tables()
-        self._kept = ParametricMemory(np.zeros((len(blocks), len(model.signals.targets))))
+        self._kept = ParametricMemory(np.zeros((len(blocks), len(model.signals.targets))), Unrest.calm(len(self._span)))
 
     def _prepare_tables(self) -> None:
         """What every step needs, and none changes."""
@@ -66,6 +68,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
 
     def _forget_plan(self) -> None:
         self._kept.offsets = None
+        self._kept.unrest.last = None
         self._kept.multipliers = np.zeros_like(self._kept.multipliers)
 
     def _plan(self, situation: Situation, faults: list[str]) -> np.ndarray | None:
@@ -80,6 +83,11 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         low, high = self._moves.bounds(low, high, guess, situation.reach)
         plan = self._linearised(situation, guess, disturbances)
 
+        unrest = self._kept.unrest
+        unrest.follow(
+            situation.applied / self._span, situation.last_reference / self._span, self._tuning.calm_travel_share
+        )
+        self._cost.firm(unrest.factors)
         trusted = self._most_change
         least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
         hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes)
@@ -128,7 +136,8 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         limits = self._limits.rows(plan.targets, plan.slopes, self.monitor)
         give = self._easing[:, self._limits.targets].ravel() + self._excused(situation.encoded, plan, pinned)
         limits = limits._replace(low=limits.low - give, high=limits.high + give)
-        floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor)
+        wanted = situation.floors and situation.floors._replace(ahead=self._blocks.means(situation.floors.ahead))
+        floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor, wanted)
         floors = floors._replace(low=np.minimum(floors.low + self._jump_margins(situation), self._most_shortfalls))
         return limits.joined(floors), np.concatenate([self._limit_weights(), self._floor_weights])
 

@@ -57,13 +57,18 @@ class LocalCost:
         self._move_weights, anchor_weights = settings.weights(model.signals)
         change = np.eye(len(blocks)) - np.eye(len(blocks), k=-1)
         gaps = (blocks.lengths + np.append(1, blocks.lengths[:-1])) / 2  # a move stands for a ramp over these steps
-        self._moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
-        self._first_move = 2 * self._move_weights / gaps[0]
+        self._usual_moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
+        self.firm(np.ones(len(span)))
         self._anchoring = 2 * np.outer(blocks.lengths, anchor_weights)
         unit = settings.cost_price * model.scaling.target_scale[COST]
         unit += self._tuning.input_price_share * np.abs(self._input_prices).sum()
         self._least_curvature = self._tuning.least_curvature * unit + 1e-9
         self._bias = SteadyBias.of(model, settings.anchor, span, self._held_slopes)
+
+    def firm(self, factors: np.ndarray) -> None:
+        """Multiply each input's move weight, in place of any earlier factors."""
+        self._moving = self._usual_moving * np.tile(factors, len(self._blocks))
+        self._first_move = 4 * factors * self._move_weights / (self._blocks.lengths[0] + 1)
 
     def __call__(
         self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes

@@ -14,14 +14,24 @@ class Fuel(NamedTuple):
     water_kg: float
     air_kg: float
     """What it needs to burn."""
+    usd_per_kg: float
+    """An assumption, for a study that states no price."""
 
 
 FUELS = {
-    "heavy_fuel_oil": Fuel(co2_kg=3.114, heating_value_kj=40_200, water_kg=1.0, air_kg=13.7),
-    "marine_gas_oil": Fuel(co2_kg=3.206, heating_value_kj=42_700, water_kg=1.12, air_kg=14.4),
-    "lng": Fuel(co2_kg=2.750, heating_value_kj=48_000, water_kg=2.25, air_kg=17.2),
-    "methanol": Fuel(co2_kg=1.375, heating_value_kj=19_900, water_kg=1.125, air_kg=6.5),
+    "heavy_fuel_oil": Fuel(co2_kg=3.114, heating_value_kj=40_200, water_kg=1.0, air_kg=13.7, usd_per_kg=0.55),
+    "vlsfo": Fuel(co2_kg=3.151, heating_value_kj=41_000, water_kg=1.06, air_kg=14.0, usd_per_kg=0.60),
+    "marine_gas_oil": Fuel(co2_kg=3.206, heating_value_kj=42_700, water_kg=1.12, air_kg=14.4, usd_per_kg=0.80),
+    "lng": Fuel(co2_kg=2.750, heating_value_kj=48_000, water_kg=2.25, air_kg=17.2, usd_per_kg=0.70),
+    "methanol": Fuel(co2_kg=1.375, heating_value_kj=19_900, water_kg=1.125, air_kg=6.5, usd_per_kg=0.40),
 }
+LNG = "lng"
+_SLIP_PERCENT = {"four_stroke": 3.1, "two_stroke": 1.7}  # the EU's defaults for Otto engines, read at second hand
+
+
+def usual_slips(fuel: str, kind: str) -> tuple[float, float]:
+    """The % of their fuel that the main engines, and the four-stroke generators, let through as methane."""
+    return (_SLIP_PERCENT[kind], _SLIP_PERCENT["four_stroke"]) if fuel == LNG else (0.0, 0.0)
 
 
 def burnt(fuel: Fuel, fuel_flow: Expr, exhaust_flow: Expr) -> Species:

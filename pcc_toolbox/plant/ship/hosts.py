@@ -3,13 +3,19 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from ...numerics.smooth import Expr
 from ..parameters import LOAD_RANGE_PERCENT, Plant, Range
+from ..properties import CO2
+from .auxiliaries import Demands, at_sea, in_port
 from .checks import check_desorber, check_heat
 from .electricity import blower_power, each_kg_liquefied, other_cooling, pump_power
+from .fuels import FUELS
 from .interlocks import Interlocking, NoInterlocks, ShipInterlocks
-from .supply import Supply, Switches, paper_supply, ship_supply
+from .supply import CARBON_MOLAR_MASS, Supply, Switches, paper_supply, ship_supply
 
 
 class Host(ABC):
@@ -20,7 +26,7 @@ class Host(ABC):
     unused_keys: dict[str, str]
     """The tables and dotted keys that would have no effect, and are therefore refused, each with the reason."""
     switches: tuple[str, ...]
-    """What its interlocks set, as drives after the inputs and the load."""
+    """What its interlocks set, and its own demands, as drives after the inputs and the load."""
     own_limits: dict[str, Range]
     """On outputs, beside those of the plant file."""
     own_outputs: tuple[str, ...]
@@ -47,6 +53,11 @@ class Host(ABC):
     def standby_below_percent(self) -> float:
         """The load below which the plant stands by."""
 
+    @property
+    @abstractmethod
+    def co2_per_fuel(self) -> float:
+        """kg for each kg."""
+
     @abstractmethod
     def supply(self, load_percent: Expr, fuel: Expr, solvent_flow: Expr, switches: Switches) -> Supply:
         """Gas and heat, with `fuel` kg/s for heat and `solvent_flow` m3/s on the absorber."""
@@ -62,6 +73,17 @@ class Host(ABC):
     ) -> dict[str, Expr]:
         """kW of each machine, with both flows in m3/s."""
 
+    def demands(self, load_percent: Any, auxiliary_kw: Any = math.nan, steam_kw: Any = math.nan) -> Demands:
+        """For one step or for many. Where one is NaN, it is the plant file's at sea or in port."""
+        stopped = np.less(load_percent, self.standby_below_percent)
+        stated = zip((auxiliary_kw, steam_kw), in_port(self.plant), at_sea(self.plant), strict=True)
+        return Demands(*(np.where(np.isnan(kw), np.where(stopped, port, sea), kw) for kw, port, sea in stated))
+
+    def has_gas(self, load_percent: Any, demands: Demands) -> Any:
+        """Whether there is exhaust enough to run on, for one step or for many."""
+        from_auxiliaries = self.plant.auxiliaries.treated & (sum(demands) > 0)
+        return from_auxiliaries | np.greater_equal(load_percent, self.standby_below_percent)
+
     @abstractmethod
     def interlocks(self) -> Interlocking:
         """As they are at the start of a run."""
@@ -76,7 +98,18 @@ class PaperShip(Host):
 
     load_range_percent = LOAD_RANGE_PERCENT
     unused_keys = dict.fromkeys(
-        ("engine.fuel", "engine.table", "steam", "machinery", "tank", "interlocks"),
+        (
+            "engine.fuel",
+            "engine.table",
+            "engine.methane_slip_percent",
+            "economics.methane_gwp",
+            "economics.methane_priced",
+            "steam",
+            "machinery",
+            "tank",
+            "interlocks",
+            "auxiliaries",
+        ),
         "applies only to a real ship; start from four_stroke or two_stroke",
     )
     switches = ()
@@ -87,6 +120,10 @@ class PaperShip(Host):
     @property
     def standby_below_percent(self) -> float:
         return -math.inf
+
+    @property
+    def co2_per_fuel(self) -> float:
+        return self.plant.engine.fuel_carbon_mass_fraction * CO2.molar_mass / CARBON_MOLAR_MASS
 
     def supply(self, load_percent: Expr, fuel: Expr, solvent_flow: Expr, switches: Switches) -> Supply:
         return paper_supply(self.plant, load_percent, fuel)
@@ -128,11 +165,15 @@ class RealShip(Host):
     switches = Switches._fields
     own_limits = {"desorber_flooding_percent": (-math.inf, 100.0)}
     own_outputs = ("desorber_flooding_percent", "generator_fuel")
-    results_version = 2  # its release includes its generators', which a reader of 1 would take for lost capture
+    results_version = 3  # its release is the whole ship's, which an older reader would take for lost capture
 
     @property
     def standby_below_percent(self) -> float:
         return self.plant.interlocks.standby_load_percent
+
+    @property
+    def co2_per_fuel(self) -> float:
+        return FUELS[self.plant.engine.fuel].co2_kg
 
     def supply(self, load_percent: Expr, fuel: Expr, solvent_flow: Expr, switches: Switches) -> Supply:
         return ship_supply(self.plant, load_percent, fuel, solvent_flow, switches)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..parameters import FUEL, Plant
 from ..signals import STATUS
+from .auxiliaries import Demands
 from .liquefaction import tank_capacity_kg
 from .supply import Switches
 
@@ -23,11 +24,14 @@ class Interlocking(ABC):
     """Whether the last `act` shut off the fuel, which no rate limit slows."""
 
     @abstractmethod
-    def will_capture(self, load_percent: float) -> bool:
-        """Whether a controller's inputs would take effect over the next step, at this load."""
+    def will_capture(self, called: bool) -> bool:
+        """Whether a controller's inputs would take effect over the next step.
+
+        The plant is `called` where it has gas to treat, and is not switched off.
+        """
 
     @abstractmethod
-    def act(self, drives: np.ndarray) -> np.ndarray:
+    def act(self, drives: np.ndarray, called: bool, demands: Demands) -> np.ndarray:
         """From the inputs that were asked for and the load, the equations' drives before any rate limit."""
 
     @abstractmethod
@@ -46,10 +50,10 @@ class Interlocking(ABC):
 class NoInterlocks(Interlocking):
     """The paper's plant, which always runs and has no tank."""
 
-    def will_capture(self, load_percent: float) -> bool:
+    def will_capture(self, called: bool) -> bool:
         return True
 
-    def act(self, drives: np.ndarray) -> np.ndarray:
+    def act(self, drives: np.ndarray, called: bool, demands: Demands) -> np.ndarray:
         return drives
 
     def observe(self, outputs: Mapping[str, float], seconds: float) -> None:
@@ -78,21 +82,18 @@ class ShipInterlocks(Interlocking):
         self._ready = True
         self._capturing = True
 
-    def _wanted(self, load_percent: float) -> bool:
-        return load_percent >= self._settings.standby_load_percent and not self._full
+    def will_capture(self, called: bool) -> bool:
+        return called and not self._full and (self._capturing or self._ready)
 
-    def will_capture(self, load_percent: float) -> bool:
-        return self._wanted(load_percent) and (self._capturing or self._ready)
-
-    def act(self, drives: np.ndarray) -> np.ndarray:
+    def act(self, drives: np.ndarray, called: bool, demands: Demands) -> np.ndarray:
         """The inputs that go to the actuators, the load, and the `Switches`."""
         *inputs, load = drives
-        wanted = self._wanted(load)
-        self._capturing = self.will_capture(load)
+        wanted = called and not self._full
+        self._capturing = self.will_capture(called)
         self.burner_tripped = not wanted
         if not self._capturing:
             inputs = list(self._warming_inputs if wanted else self._standby_inputs)
-        switches = Switches(absorbing=self._capturing, heating=wanted, storing=not self._full)
+        switches = Switches(self._capturing, wanted, not self._full, *demands)
         return np.array([*inputs, load, *switches], dtype=float)
 
     def observe(self, outputs: Mapping[str, float], seconds: float) -> None:

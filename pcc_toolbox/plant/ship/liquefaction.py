@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.cache import kept_number
+from ...common.cache import kept
 from ...common.fingerprint import fingerprint
 from .parameters import Machinery, Tank
 
@@ -43,7 +43,7 @@ def _property(wanted: str, fluid: str, **state: float) -> float:
 
         return PropsSI(*question)
 
-    return kept_number("properties", fingerprint(_coolprop_version(), *question), ask)
+    return kept("properties", fingerprint(_coolprop_version(), *question), ask)
 
 
 def _compression_work(fluid: str, pressure: float, efficiency: float, **inlet: float) -> float:

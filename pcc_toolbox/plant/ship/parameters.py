@@ -1,4 +1,4 @@
-"""The parameters that only a real ship has: its engine's table, steam, machinery, tank and interlocks."""
+"""The parameters that only a real ship has: its engine's table, auxiliaries, steam, machinery, tank and interlocks."""
 
 import itertools
 from typing import Self
@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from ...common.settings import Settings, quantity
+from .usual_demands import usual_demands
 
 TRIPLE_POINT_KPA = 518.0
 MOST_DEMAND_KW = 50_000
@@ -41,10 +42,30 @@ class EngineTable(Settings):
 class Steam(Settings):
     """The waste heat boiler, the ship's own demand on it, and the fired boiler."""
 
-    ship_demand_kw: float = quantity(0.0, 0, 50_000, "The ship's own steam, which waste heat serves first")
+    ship_demand_kw: float = quantity(0.0, 0, MOST_DEMAND_KW, "The ship's own steam at sea; waste heat serves it first")
     pinch_k: float = quantity(15.0, 0, 100, "The exhaust stays this far above the steam")
     boiler_efficiency: float = quantity(0.85, 0.3, 1, "Steam's heat over the fuel's lower heating value")
     boiler_air_ratio: float = quantity(1.2, 1, 3, "The fired boiler's air, over what its fuel needs")
+    port_demand_kw: float = quantity(0.0, 0, MOST_DEMAND_KW, "The ship's own steam below the standby load")
+
+
+class Auxiliaries(Settings):
+    """The ship's own generators, and whether their exhaust and its own boiler's are treated."""
+
+    sea_kw: float = quantity(0.0, 0, MOST_DEMAND_KW, "The generators' power, without the capture plant's")
+    port_kw: float = quantity(0.0, 0, MOST_DEMAND_KW, "The same below the standby load")
+    treated: bool = Field(default=False, description="If true, the plant takes their exhaust, and can run in port")
+    exhaust_kg_per_kwh: float = quantity(7.5, 3, 40, "The generators' exhaust")
+    ship_type: str = Field(default="", description='Such as "oil_tanker". It fills the demands that are not given')
+    ship_size: float = quantity(0.0, 0, 1e6, "In the unit of that type: DWT, GT, TEU or m3")
+
+    @model_validator(mode="after")
+    def _known_type(self) -> Self:
+        if self.ship_type:
+            usual_demands(self.ship_type, self.ship_size)
+        elif self.ship_size:
+            raise ValueError("ship_size needs ship_type")
+        return self
 
 
 class Machinery(Settings):

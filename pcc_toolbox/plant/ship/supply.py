@@ -9,28 +9,32 @@ from ..solvents.base import Solvent
 from ..solvents.choice import solvent_of
 from ..streams import Stream, mixed, saturated
 from ..units.flooding import absorber_flooding
-from .engine import engine_output
+from .auxiliaries import Demands, OwnFuel, at_sea, fired_heat, generators_exhaust, own_fuel
+from .engine import EngineOutput, engine_output
 from .fuels import FUELS, burnt
 
 CARBON_MOLAR_MASS = 12.011
 _BOILER_EXHAUST_ABOVE_STEAM_K = 50.0
+_GENERATORS_K = 600.0  # of their exhaust, whose heat is not recovered
 _BYPASS_ROUNDING = 1e-3  # of the absorber's largest gas flow
 _LEAST_GAS = 1e-9  # kmol/s
 
 
 class Switches(NamedTuple):
-    """What a ship's interlocks set, each to 1 or 0."""
+    """What a ship's interlocks set, each to 1 or 0, and then the ship's own `Demands`; by default those at sea."""
 
     absorbing: Expr = 1.0
     heating: Expr = 1.0
     storing: Expr = 1.0
+    auxiliary_kw: Expr = None
+    steam_kw: Expr = None
 
 
 class Supply(NamedTuple):
     """Flows are in kg/s, and heat in kW."""
 
     exhaust: Stream
-    """Of the engines and of the fuel for heat, treated or not."""
+    """All that is led to the plant, bypassed or not."""
     gas: Stream
     """What enters the absorber."""
     treated_share: Expr
@@ -38,6 +42,7 @@ class Supply(NamedTuple):
     engine_co2: Expr
     heat: Expr
     duties: dict[str, Expr]
+    own_fuel: OwnFuel = OwnFuel()
 
 
 def paper_supply(plant: Plant, load_percent: Expr, turbine_fuel: Expr) -> Supply:
@@ -67,19 +72,22 @@ def ship_supply(plant: Plant, load_percent: Expr, boiler_fuel: Expr, solvent_flo
     steam = plant.steam
     solvent = solvent_of(plant)
     engine = engine_output(plant.engine, load_percent)
-    cooling = positive(engine.temperature - plant.reboiler.steam_temperature_k - steam.pinch_k, 0.05)
-    recovered = engine.exhaust * plant.flue_gas.heat_capacity_kj_per_kg_k * cooling
-    # Where waste heat falls short of the ship's demand, the ship fires for the rest with or without capture.
-    spare = positive(recovered - steam.ship_demand_kw, 0.5)
+    recovered = waste_heat(plant, engine)
+    demands = at_sea(plant) if switches.steam_kw is None else Demands(switches.auxiliary_kw, switches.steam_kw)
+    own = own_fuel(plant, demands, recovered)
+    spare = positive(recovered - demands.steam_kw, 0.5)
     fired = fired_heat(plant, boiler_fuel)
 
     from_engines = burnt(fuel, engine.fuel, engine.exhaust)
-    from_boiler = burnt(fuel, boiler_fuel, boiler_fuel * (1 + steam.boiler_air_ratio * fuel.air_kg))
+    in_boilers = boiler_fuel + own.boiler if plant.auxiliaries.treated else boiler_fuel
+    from_boiler = burnt(fuel, in_boilers, in_boilers * (1 + steam.boiler_air_ratio * fuel.air_kg))
     exhaust = mixed(
-        Stream(from_engines._replace(n2=from_engines.n2 + _LEAST_GAS), engine.temperature - cooling),
+        Stream(from_engines._replace(n2=from_engines.n2 + _LEAST_GAS), engine.temperature - _cooling(plant, engine)),
         Stream(from_boiler, plant.reboiler.steam_temperature_k + _BOILER_EXHAUST_ABOVE_STEAM_K),
         solvent.gas_heat_capacity,
     )
+    if plant.auxiliaries.treated:
+        exhaust = mixed(exhaust, Stream(generators_exhaust(plant, demands), _GENERATORS_K), solvent.gas_heat_capacity)
     cooled, quench_duty = quench(solvent, exhaust, plant.flue_gas.temperature_k, plant.absorber.pressure_kpa)
     share = switches.absorbing * treated_share(plant, cooled, solvent_flow)
     duties = {
@@ -89,12 +97,16 @@ def ship_supply(plant: Plant, load_percent: Expr, boiler_fuel: Expr, solvent_flo
         "quench": share * quench_duty,
     }
     heat = switches.heating * spare + fired
-    return Supply(exhaust, cooled.times(share), share, engine.fuel, fuel.co2_kg * engine.fuel, heat, duties)
+    return Supply(exhaust, cooled.times(share), share, engine.fuel, fuel.co2_kg * engine.fuel, heat, duties, own)
 
 
-def fired_heat(plant: Plant, boiler_fuel: Expr) -> Expr:
-    """kW from `boiler_fuel` kg/s."""
-    return boiler_fuel * FUELS[plant.engine.fuel].heating_value_kj * plant.steam.boiler_efficiency
+def waste_heat(plant: Plant, engine: EngineOutput) -> Expr:
+    """kW from the main engines' exhaust."""
+    return engine.exhaust * plant.flue_gas.heat_capacity_kj_per_kg_k * _cooling(plant, engine)
+
+
+def _cooling(plant: Plant, engine: EngineOutput) -> Expr:
+    return positive(engine.temperature - plant.reboiler.steam_temperature_k - plant.steam.pinch_k, 0.05)
 
 
 def quench(solvent: Solvent, gas: Stream, temperature: float, pressure_kpa: float) -> tuple[Stream, Expr]:

@@ -2,34 +2,32 @@
 
 import json
 import uuid
-import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..common.weights import read_card
-from ..controllers.registry import CONTROLLERS, is_do_mpc
+from ..controllers.registry import CONTROLLERS, ONE_FLOOR, is_do_mpc
 from ..learning.collection import Logged
 from ..learning.store import KINDS, find_model, load_trained, model_warnings
+from ..planning.navigator import with_load_offset
 from ..planning.optimum import MOST_PLANNED_STEPS
-from ..plant.parameters import SAMPLE_TIME_S
-from ..simulation.passage import MOST_STEPS, Passage
-from ..voyage import Voyage, read_voyage
-from ..voyage.generated import load_profile
-from ..voyage.legs import passage_of
-from ..voyage.window import elapsed_hours
-from .case import Case, Scenario, log_path
+from ..planning.voyage_plan import checked_plan
+from ..plant.parameters import SAMPLE_TIME_S, Plant
+from ..simulation.passage import MOST_STEPS
+from .case import Case
+from .passages import Passages, scenario_seed
 from .run import Run
 from .spec import MOST_ROWS, Study, check_runnable
 from .trial import Trial
 
+_PLANNED_FLOOR_PERCENT = 50.0
+
 
 @dataclass
-class Plan:
+class Agenda:
     """The runs, and what was noticed while reading the study's files."""
 
     study: Study
@@ -39,65 +37,40 @@ class Plan:
     cards: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def key(self) -> str:
-        """Equal for two plans that give the same results."""
+        """Equal for two agendas that give the same results."""
         names = [(run.controller, run.scenario, run.key) for run in self.runs]
         return fingerprint(self.study.sweep, names)
 
 
-def _logged(name: str, scenario: Scenario, plan: Plan, voyages: dict[Scenario, Voyage]) -> Voyage:
-    """A scenario's log, read once for all points of the sweep."""
-    if scenario not in voyages:
-        path = log_path(str(scenario.file), plan.study.folder)
-        voyages[scenario] = read_voyage(path, **scenario.model_dump(exclude={"file", "load_percent", "legs"}))
-        plan.warnings += [f"{name}: {warning}" for warning in voyages[scenario].warnings]
-    if voyages[scenario].excluded.all():
-        raise ValueError(f"Scenario {name} has no sample at 20 % load or more. Check rated_power_kw, start and end.")
-    return voyages[scenario]
-
-
-def _course(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) -> tuple[Passage, np.ndarray]:
-    """What holds at each step of a scenario, and whether the step is counted."""
-    scenario = case.scenarios[name]
-    offloads_s: Sequence[float] = [3600 * (elapsed_hours(moment) or 0) for moment in scenario.offload_at]
-    if scenario.file is not None:
-        voyage = _logged(name, scenario.model_copy(update={"stops": case.ship.host.can_stop}), plan, voyages)
-        offloads_s = voyage.offloads_s
-        passage = Passage.at_full_price(voyage.load_percent)
-    elif scenario.load_percent is not None:
-        random = np.random.default_rng(_seed(case, name))
-        passage = Passage.at_full_price(load_profile(scenario.load_percent, case.steps, random))
-    else:
-        passage = passage_of(scenario.legs or ())
-    steps = len(passage.load)
-    for moment in offloads_s:
-        if not 0 <= moment <= steps * SAMPLE_TIME_S:
-            raise ValueError(f"Scenario {name}: offload_at must be within its {steps * SAMPLE_TIME_S / 3600:.4g} h.")
-        passage.offloading[min(round(moment / SAMPLE_TIME_S), steps - 1)] = True
-    return passage, np.ones(steps, bool) if scenario.file is None else ~voyage.excluded
-
-
-def voyages_of(study: Study) -> tuple[dict[str, tuple[Passage, np.ndarray]], list[str]]:
-    """Each scenario's passage and counted steps, and the warnings of its log."""
-    plan = Plan(study, [])
-    read: dict[Scenario, Voyage] = {}
-    return {name: _course(study.base, name, plan, read) for name in study.base.scenarios}, plan.warnings
-
-
-def _seed(case: Case, name: str) -> tuple[int, int]:
-    return case.seed, zlib.crc32(name.encode())
-
-
-def _trial(case: Case, name: str, plan: Plan, voyages: dict[Scenario, Voyage]) -> Trial:
-    passage, counted = _course(case, name, plan, voyages)
+def _trial(case: Case, name: str, passages: Passages) -> Trial:
+    expected, counted = passages.course(case, name)
     most = MOST_PLANNED_STEPS if "optimum" in case.controllers else MOST_STEPS
     if len(counted) > most:
         raise ValueError(
             f"Scenario {name} has {len(counted):,} steps; the limit for its controllers is {most:,}. Shorten it."
         )
-    seed = _seed(case, name)
+    offset = case.mismatch.load_offset_percent
     return Trial(
-        case.ship, passage, counted, seed, case.mismatch, case.preview, case.known_end, case.analyser, case.manual
+        case.ship,
+        with_load_offset(case.ship, expected, offset) if offset else expected,
+        counted,
+        scenario_seed(case, name),
+        case.mismatch,
+        case.preview,
+        case.known_end,
+        case.analyser,
+        case.manual,
+        case.plan,
+        expected,
+        case.skip_rest,
     )
+
+
+def _check_plan(name: str, trial: Trial, agenda: Agenda) -> None:
+    """Refuse a voyage whose plan cannot keep its floors or its target."""
+    if trial.plan is not None:
+        plan = checked_plan(name, trial.plant, trial.expected_passage, trial.plan.target_avoided_percent)
+        agenda.warnings += [f"{name}: {concern}" for concern in plan.concerns]
 
 
 def _key(controller: str, tuning: Mapping[str, Any], trial: Trial, identity: Any) -> str:
@@ -108,14 +81,15 @@ def _key(controller: str, tuning: Mapping[str, Any], trial: Trial, identity: Any
         facts = [trial.plant, trial.mismatch, trial.preview, trial.known_end, trial.analyser, trial.manual]
         if trial.mismatch.is_random:
             facts.append(trial.seed)
+    facts += [trial.skip_rest, trial.plan, trial.plan and fingerprint(trial.expected_passage.load)]
     code = code_fingerprint("commands", "report", "design"), package_versions()
     return fingerprint(
         code, controller, json.dumps(tuning, sort_keys=True), identity, facts, *trial.passage, trial.counted
     )
 
 
-def _check_own(plan: Plan, name: str, given: Any) -> None:
-    study = plan.study
+def _check_own(agenda: Agenda, name: str, given: Any) -> None:
+    study = agenda.study
     if name in CONTROLLERS or not (isinstance(name, str) and name.strip() and name.isprintable()):
         raise ValueError(f"Give your controller {name!r} a printable name that no built-in one has.")
     if name in study.base.tuning:
@@ -129,7 +103,7 @@ def _check_own(plan: Plan, name: str, given: Any) -> None:
             except ValueError as error:
                 raise ValueError(f"Controller {name} cannot run: {error}") from None
         if any(is_for_another_plant(given, case.ship) for case in study.cases):
-            plan.warnings.append(f"{name} was made for another plant, limits or prices, and does not adapt to these.")
+            agenda.warnings.append(f"{name} was made for another plant, limits or prices, and does not adapt to these.")
     elif not (callable(given) or hasattr(given, "step")):
         raise ValueError(
             f"Controller {name} is {given!r}; expected a function, a class or object with step(), or a do-mpc MPC."
@@ -154,25 +128,35 @@ def _without_effect(case: Case, longest_steps: int) -> list[str]:
     ]
 
 
-def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Plan, list[dict[str, Trial]]]:
+def check_study(study: Study, own: Mapping[str, Any]) -> tuple[Agenda, list[dict[str, Trial]]]:
     """Read the logs and check sizes and names, before any simulation or training."""
     check_runnable(study)
-    plan = Plan(study, [*study.base.controllers, *own])
+    agenda = Agenda(study, [*study.base.controllers, *own])
     for name, given in own.items():
-        _check_own(plan, name, given)
-    if not plan.controllers:
+        _check_own(agenda, name, given)
+    if not agenda.controllers:
         raise ValueError(f"{study.name}: controllers is empty. Allowed: {', '.join(CONTROLLERS)}.")
-    runs = len(study.cases) * len(plan.controllers) * len(study.base.scenarios)
-    voyages: dict[Scenario, Voyage] = {}
+    runs = len(study.cases) * len(agenda.controllers) * len(study.base.scenarios)
+    passages = Passages(study.folder)
     trials: list[dict[str, Trial]] = [{} for _ in study.cases]
     for case, of_case in zip(study.cases, trials, strict=True):
         for name in case.scenarios:
-            of_case[name] = _trial(case, name, plan, voyages)
+            of_case[name] = _trial(case, name, passages)
             # Checked as each is made, so that a study past the limit never fills the memory first.
             if (rows := runs * len(of_case[name].load)) > MOST_ROWS:
                 raise ValueError(f"{study.name} asks for {rows:,} steps in all; the limit is {MOST_ROWS:,}. Split it.")
-        plan.warnings += _without_effect(case, max(len(trial.load) for trial in of_case.values()))
-    return plan, trials
+        agenda.warnings += _without_effect(case, max(len(trial.load) for trial in of_case.values()))
+        if case.plan is not None or any(trial.passage.has_floors for trial in of_case.values()):
+            agenda.warnings += [
+                f"{name} stands by where it is told to, but does not follow a plan's capture or a leg's floor."
+                for name in case.controllers
+                if case.base_of(name) in ONE_FLOOR
+            ]
+    agenda.warnings += passages.warnings
+    for of_case in trials:
+        for name, trial in of_case.items():
+            _check_plan(name, trial, agenda)
+    return agenda, trials
 
 
 def _log(case: Case, controller: str) -> Logged | None:
@@ -184,11 +168,17 @@ def _log(case: Case, controller: str) -> Logged | None:
     return Logged(mismatch.true_plant(case.ship), mismatch.noise._replace(forecast_percent=0), faults)
 
 
-def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any], progress: bool) -> None:
+def _to_train_on(case: Case) -> Plant:
+    """Training data lie around the optima at the floor, and a plan may ask for far more than that."""
+    floor = max(case.ship.limits.capture_floor_percent, _PLANNED_FLOOR_PERCENT * (case.plan is not None))
+    return case.ship.updated({"limits.capture_floor_percent": floor})
+
+
+def add_runs(agenda: Agenda, trials: list[dict[str, Trial]], own: Mapping[str, Any], progress: bool) -> None:
     """Find or train the models, and list the runs."""
     loaded: dict[Path, Any] = {}
-    for point, (case, scenarios) in enumerate(zip(plan.study.cases, trials, strict=True)):
-        for name in plan.controllers:
+    for point, (case, scenarios) in enumerate(zip(agenda.study.cases, trials, strict=True)):
+        for name in agenda.controllers:
             base = case.base_of(name)
             tuning = case.tuning_of(name)
             given = identity = None
@@ -196,14 +186,14 @@ def add_runs(plan: Plan, trials: list[dict[str, Trial]], own: Mapping[str, Any],
                 given = own[name]
                 identity = uuid.uuid4().hex  # nothing shows whether a user's code has changed
             elif base in KINDS:
-                named = plan.study.folder / case.models[base] if base in case.models else None
-                folder = find_model(base, case.ship, case.training, named, progress, _log(case, base))
+                named = agenda.study.folder / case.models[base] if base in case.models else None
+                folder = find_model(base, _to_train_on(case), case.training, named, progress, _log(case, base))
                 if folder not in loaded:
                     loaded[folder] = load_trained(base, folder), read_card(folder, KINDS[base])
                 given, card = loaded[folder]
                 identity = fingerprint(card)  # which holds the weights' checksum, and the back-offs too
-                plan.cards.setdefault(base, card)
-                plan.warnings += model_warnings(base, card, case.ship)
+                agenda.cards.setdefault(base, card)
+                agenda.warnings += model_warnings(base, card, case.ship)
             for scenario, trial in scenarios.items():
                 key = _key(base, tuning, trial, identity)
-                plan.runs.append(Run(name, scenario, point, key, trial, given, base, tuning))
+                agenda.runs.append(Run(name, scenario, point, key, trial, given, base, tuning))

@@ -1,0 +1,37 @@
+"""Firmer moves for an input that keeps going to and fro, be it from noise or from a lag that the model has wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_MEMORY_STEPS = 16
+_RISE = 0.08  # of the logarithm of the factor, in one step
+_FALL = 0.01
+_MOST_FACTOR = 300.0
+
+
+@dataclass
+class Unrest:
+    """Each array but `factors` has two rows, as shares of the inputs' ranges: for the inputs, and for their distance
+    from the reference. An input that is calm in either sense only follows its disturbance, or lets it pass.
+    """
+
+    factors: np.ndarray
+    """On each input's move weight."""
+    travel: np.ndarray
+    drift: np.ndarray
+    last: np.ndarray | None = None
+
+    @classmethod
+    def calm(cls, inputs: int) -> "Unrest":
+        return cls(np.ones(inputs), np.zeros((2, inputs)), np.zeros((2, inputs)))
+
+    def follow(self, inputs: np.ndarray, reference: np.ndarray, allowed: float) -> None:
+        """Raise the factor of each input whose travel to no purpose, in a step, is more than `allowed`."""
+        now = np.array([inputs, inputs - reference])
+        moves = 0 * now if self.last is None else now - self.last
+        self.last = now
+        self.travel += (np.abs(moves) - self.travel) / _MEMORY_STEPS
+        self.drift += (moves - self.drift) / _MEMORY_STEPS
+        wasted = (self.travel - np.abs(self.drift)).min(axis=0)
+        self.factors = (self.factors * np.exp(np.where(wasted > allowed, _RISE, -_FALL))).clip(1, _MOST_FACTOR)

@@ -1,0 +1,36 @@
+"""Changes laid over a plant's tables. Some keys follow others, unless the same change states them too."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..common.settings import flattened, merged
+from .ship.fuels import FUELS
+from .ship.usual_demands import FILLED_KEYS, usual_demands
+
+FUEL_PRICE = "economics.fuel_price_usd_per_kg"
+_FUEL = "engine.fuel"
+_TYPE = "auxiliaries.ship_type"
+_SIZE = "auxiliaries.ship_size"
+FOLLOWERS = {_FUEL: (FUEL_PRICE,), _TYPE: tuple(FILLED_KEYS), _SIZE: tuple(FILLED_KEYS)}
+
+
+def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Another fuel brings its usual price, and another type or size of ship its usual demands."""
+    tables = merged(base, changes)
+    before = dict(flattened(base))
+    now = dict(flattened(tables))
+    following: dict[str, float] = {}
+    if now.get(_FUEL) != before.get(_FUEL) and str(now.get(_FUEL)) in FUELS:
+        following[FUEL_PRICE] = FUELS[now[_FUEL]].usd_per_kg
+    if any(now.get(key) != before.get(key) for key in (_TYPE, _SIZE)):
+        following |= demands_of(now)
+    stated = dict(flattened(changes))
+    return merged(tables, {key: value for key, value in following.items() if key not in stated})
+
+
+def demands_of(keys: Mapping[str, Any]) -> dict[str, float]:
+    """Those of the ship's type and size among these dotted keys. What is wrong with them is for the plant to say."""
+    try:
+        return usual_demands(keys[_TYPE], keys.get(_SIZE, 0))
+    except (KeyError, IndexError, ValueError, TypeError, AttributeError):
+        return {}
