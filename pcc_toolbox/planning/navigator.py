@@ -15,6 +15,7 @@ _REVIEW_STEPS = (15, 90)
 _TARGET_TOLERANCE_POINTS = 0.02
 """A plan stands while the voyage is this near to it. So it aims this much above its target."""
 _TANK_TOLERANCE_SHARE = 5e-4
+_SHARE_OF_THE_REST = 0.015  # of what is still to be captured: so much can be made good later at next to no cost
 _NEARLY_FULL_SHARE = 0.05
 _LOAD_STEP_PERCENT = 1.0
 _LEAST_STEPS_FOR_LOAD = 10
@@ -105,14 +106,19 @@ class Navigator:
         more = now.stored - course.stored[now.step - 1]
         filling = slice(now.step, now.step + int(np.append(plan.passage.offloading[now.step :], True).argmax()))
         could_bind = course.stored[filling].max(initial=0) + max(more, 0) > (1 - _NEARLY_FULL_SHARE) * capacity
-        if could_bind and abs(more) > _TANK_TOLERANCE_SHARE * capacity:
+        if (
+            could_bind
+            and abs(more) > _TANK_TOLERANCE_SHARE * capacity + _SHARE_OF_THE_REST * course.liquefied[filling].sum()
+        ):
             return True
         if self._target is None:
             return False
-        avoided = now.avoided + course.avoided[now.step :].sum()
+        to_come = course.avoided[now.step :].sum()
         promised = plan.start.avoided + plan.total("avoided")
         ship_co2 = now.ship_co2 + plan.ship_co2[now.step :].sum()
-        return abs(100 * avoided / ship_co2 - 100 * promised / plan.ship_total) > _TARGET_TOLERANCE_POINTS
+        return abs(now.avoided + to_come - promised * ship_co2 / plan.ship_total) > max(
+            _TARGET_TOLERANCE_POINTS / 100 * ship_co2, _SHARE_OF_THE_REST * to_come
+        )
 
     def _schedule_review(self) -> None:
         """After the usual interval. A start is left to end first, since the plan takes the plant for warm or cold."""

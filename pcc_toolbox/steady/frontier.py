@@ -11,6 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from ..plant.parameters import Economics, Plant
 from ..plant.ship.auxiliaries import Demands, under_demands
 from ..plant.ship.parameters import Tank
+from ..plant.signals import LOAD
 from .optimum import NO_FUEL_KG_PER_H
 from .state import SteadyState
 from .store import TYPICAL_LOAD_PERCENT, OptimumStore
@@ -20,6 +21,7 @@ AIMS_PERCENT = np.arange(0.0, 100.0)
 _FIRST_PERCENT = 40.0
 _FLOORS_PERCENT = (6, 12, 20, 30, 40, 50, 60, 68, 75, 81, 86, 90, 93, 96, 99)
 _SAME_POINTS = 0.05
+_SOLVENT_POWER = 3  # the solvent rises with at most this power of the capture
 _HALVINGS = 2  # of the interval in which the boiler starts to fire, where the frontier has a corner
 
 
@@ -62,21 +64,32 @@ class Frontier:
             if last["capture_rate"] < last_floor - _SAME_POINTS:
                 break
             if floor > last["capture_rate"]:
-                found.append((floor, self._store.solve(load, last, floor)))
+                found.append((floor, self._raised(last, floor)))
         sound = [state for floor, state in found if len(state.breaches) <= (state["capture_rate"] < floor - 1e-4)]
         states = sorted(sound or [state for _, state in found], key=lambda state: state["capture_rate"])
         rises = np.diff([state["capture_rate"] for state in states], prepend=-1)
         return [state for state, rise in zip(states, rises, strict=True) if rise > _SAME_POINTS]
 
+    def _raised(self, last: SteadyState, floor: float) -> SteadyState:
+        """The next state. While no fuel is fired, the solvent is kept from jumping into another valley of the cost."""
+        if not self._fires(last):
+            most = float(last["solvent_flow"] * (floor / max(last["capture_rate"], 1)) ** _SOLVENT_POWER)
+            last = self._store.solve(last[LOAD], last, floor, max(most, 1.01 * last["solvent_flow"]))
+            if last["solvent_flow"] < 0.999 * most and not last.breaches:
+                return last
+        return self._store.solve(last[LOAD], last, floor)
+
+    def _fires(self, state: SteadyState) -> bool:
+        return state["fuel_flow"] > min(self._store.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
+
     def _with_corner(self, states: list[SteadyState]) -> list[SteadyState]:
-        least = min(self._store.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
         for _ in range(_HALVINGS):
-            unfired = [place for place, state in enumerate(states) if state["fuel_flow"] < least]
+            unfired = [place for place, state in enumerate(states) if not self._fires(state)]
             if not unfired or unfired[-1] == len(states) - 1:
                 break
             below, above = states[unfired[-1] : unfired[-1] + 2]
             middle = (below["capture_rate"] + above["capture_rate"]) / 2
-            state = self._store.solve(below["engine_load"], below, middle)
+            state = self._raised(below, middle)
             if abs(state["capture_rate"] - middle) < min(_SAME_POINTS, (middle - below["capture_rate"]) / 2):
                 states.insert(unfired[-1] + 1, state)
         return states

@@ -5,6 +5,7 @@ import numpy as np
 from ..common.settings import within
 from ..numerics.interrupts import interruptible
 from ..numerics.ipopt import Ipopt
+from ..numerics.pyomo_contract import Bounds, bounded, held
 from ..plant.accounts import cost_rate
 from ..plant.parameters import SOLVENT, Plant
 from ..plant.signals import LOAD
@@ -17,7 +18,6 @@ RESTART_SHARES = (0.3, 0.8)
 """Of the solvent's range, for cold starts after the solver has failed."""
 NO_FUEL_KG_PER_H = 0.01
 _LEAST_SAVING_USD_PER_S = 1e-6
-_LITTLE_SHARE = 0.3  # of the solvent flow that was too much
 
 
 class SteadyOptimiser:
@@ -73,18 +73,23 @@ class SteadyOptimiser:
         return best
 
     def _with_little_solvent(self, usual: SteadyState) -> SteadyState | None:
-        """Where capture does not pay for its electricity and disposal, too much solvent lowers it just as too little does."""
+        """Where capture does not pay, too much solvent lowers it just as too little does."""
         saved = cost_rate(self.plant, usual["co2_product"], 0, -usual["co2_product"])
         fires = usual["fuel_flow"] > min(self.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
         if (usual.price_of("capture_rate") and fires) or saved >= cost_rate(self.plant, 0, usual["generator_fuel"]):
             return None
         if release_sensitivity(usual).gains[SOLVENT] <= 0:
             return None
-        least, most = self.plant.bounds.solvent_flow_l_per_s
-        start_cold(
-            self.model, self.plant, usual[LOAD], _LITTLE_SHARE * (usual["solvent_flow"] - least) / (most - least), 0
-        )
-        return self._nearest(usual[LOAD])
+        drive = self.model.drive
+        with bounded(
+            [Bounds(self.model.limited["capture_rate"], 100, None), held(drive["fuel_flow"], usual["fuel_flow"])]
+        ):
+            self.may_breach = True
+            at_the_most_capture = self._nearest(usual[LOAD])["solvent_flow"]
+        self.may_breach = False
+        with bounded([Bounds(drive["solvent_flow"], drive["solvent_flow"].lb, at_the_most_capture)]):
+            found = self._nearest(usual[LOAD])
+        return usual if found.price_of("solvent_flow") < 0 else found
 
     def _uncooled(self, usual: SteadyState) -> SteadyState | None:
         """Warm solvent reacts faster, so there may be an optimum with the least seawater."""

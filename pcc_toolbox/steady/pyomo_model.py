@@ -78,16 +78,10 @@ def penalised_cost(model: pyo.ConcreteModel) -> Any:
     return model.output["cost_rate"] + TIE_BREAK_USD_PER_KG * model.output["co2_released"] + sum(charges)
 
 
-def start_cold(
-    model: pyo.ConcreteModel,
-    plant: Plant,
-    load_percent: float,
-    solvent_share: float = 0.5,
-    fuel_share: float = _FUEL_SHARE,
-) -> None:
-    """Start from a simulated steady state, with the inputs at shares of their ranges. What is fixed stays."""
+def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, solvent_share: float = 0.5) -> None:
+    """Start from a simulated steady state, with the solvent at a share of its range. What is fixed stays."""
     low, high = plant.bounds.box()
-    usual = low + (high - low) * [solvent_share, fuel_share, _SEAWATER_SHARE]
+    usual = low + (high - low) * [solvent_share, _FUEL_SHARE, _SEAWATER_SHARE]
     for name, value in zip(INPUTS, usual, strict=True):
         guess(model.drive[name], value)
     guess(model.drive[LOAD], load_percent)

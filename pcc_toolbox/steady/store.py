@@ -9,6 +9,7 @@ import numpy as np
 from ..common.cache import kept
 from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..numerics.ipopt import idaes_program
+from ..numerics.pyomo_contract import Bounds, bounded
 from ..plant.parameters import Plant
 from ..plant.signals import LOAD
 from .optimum import SteadyOptimiser
@@ -30,7 +31,11 @@ class OptimumStore:
         return SteadyOptimiser(self.plant, TYPICAL_LOAD_PERCENT)
 
     def solve(
-        self, load_percent: float, start: SteadyState | None = None, floor_percent: float | None = None
+        self,
+        load_percent: float,
+        start: SteadyState | None = None,
+        floor_percent: float | None = None,
+        most_solvent: float = np.inf,
     ) -> SteadyState:
         """From `start`, or else from cold. The floor is by default the plant's."""
         load = float(load_percent)
@@ -44,9 +49,11 @@ class OptimumStore:
             else:
                 optimiser.start_from(start)
                 optimiser.may_breach |= load == start[LOAD] and floor > start["capture_rate"]
-            return optimiser.solve(load)
+            solvent = optimiser.model.drive["solvent_flow"]
+            with bounded([Bounds(solvent, solvent.lb, min(solvent.ub, most_solvent))]):
+                return optimiser.solve(load)
 
-        return self._kept(fingerprint(self._key, load, floor, start and start.values), solved)
+        return self._kept(fingerprint(self._key, load, floor, most_solvent, start and start.values), solved)
 
     def _kept(self, key: str, solved: Callable[[], SteadyState]) -> SteadyState:
         def as_json() -> list[Any]:

@@ -4,14 +4,16 @@ from collections import deque
 
 import numpy as np
 
+from ..simulation.instruments import FORECAST_STEPS
 from ..simulation.rig import Rig
 
 _CHECK_STEPS = 20
 _CHECKS = 3
 # The most that each may have moved over those checks. Flows count against their own size, and the states and the
 # inputs against their typical size or range. Near an optimum those can creep for hours, at no cost.
-_FLOW_TOLERANCE = 2e-5
+_FLOW_TOLERANCE = 4e-5
 _STATE_TOLERANCE = 5e-4
+_LONG_CALM_STEPS = 2000
 _IDLE_AGES = 6  # a stride in standby is this many times shorter than the time for which the plant has cooled
 _MOST_IDLE_STEPS = 180
 
@@ -62,7 +64,9 @@ class Rest:
         return bool(np.ptp(self._flows, axis=0).max() <= _FLOW_TOLERANCE * signals["co2_product"])
 
     def _last_calm_step(self, step: int, rig: Rig) -> int:
-        """A controller acts on a change as soon as it sees it."""
+        """A controller acts on a change as soon as it sees it. After a long calm, its last hour and a half will do."""
         following = np.searchsorted(self._changes, step - _CHECKS * _CHECK_STEPS)
         is_end = following == len(self._changes) - 1
-        return int(self._changes[following]) - (1 if is_end else 1 + self._seen_steps)
+        change = int(self._changes[following])
+        ahead = self._seen_steps if change - step < _LONG_CALM_STEPS else min(self._seen_steps, FORECAST_STEPS)
+        return change - 1 - (0 if is_end else ahead)

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from pcc_toolbox.study.plan import add_runs, check_study
 
 import pcc_toolbox as pcc
 from pcc_toolbox.controllers import registry
 from pcc_toolbox.controllers.hold import Hold
 from pcc_toolbox.report.series import study_panels
 from pcc_toolbox.study.manual import Manual, Operator
-from pcc_toolbox.study.plan import add_runs, check_study
 
 STUDY = {
     "controllers": [],
