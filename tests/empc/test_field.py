@@ -8,6 +8,7 @@ from test_economic_mpc import controller, observation, planned
 
 import pcc_toolbox as pcc
 from pcc_toolbox.empc.lateness import Lateness
+from pcc_toolbox.empc.parametric.unrest import Unrest
 from pcc_toolbox.empc.trimmed import Optima, Trimmed, TrimMemory, Tuning
 from pcc_toolbox.simulation.lags import Thermowells
 
@@ -94,3 +95,14 @@ def test_the_trim_passes_over_what_the_analyser_still_shows_of_a_stop():
     waiting.step(seen_by_trim([10], rate=0, overruled=True))
     inputs = [waiting.step(seen_by_trim([10], rate=50)).inputs[0] for _ in range(3)]
     assert inputs == pytest.approx([65, 65, 70])
+
+
+def test_an_input_that_goes_to_and_fro_is_made_firmer_and_one_that_follows_its_reference_is_not():
+    unrest = Unrest.calm(3)
+    for step in range(100):
+        swing = 0.05 * (-1) ** step
+        unrest.follow(np.array([swing, swing, 0.05 * step]), np.array([0, swing, 0]), allowed=0.002)
+    assert unrest.factors.tolist() == [300, 1, 1]
+    for _ in range(800):
+        unrest.follow(np.zeros(3), np.zeros(3), allowed=0.002)
+    assert unrest.factors.tolist() == [1, 1, 1]
