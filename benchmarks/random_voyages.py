@@ -2,7 +2,8 @@
 
     python benchmarks/random_voyages.py [COUNT [FIRST]]
 
-Voyage k depends on k alone. Nothing was tuned on those from 100 to 119.
+The promised cost is the outlay on fuel, disposal and solvent. The net saving can be near zero, so a share of it says
+less. Voyage k depends on k alone. Nothing was tuned on those from 100 to 119.
 """
 
 import sys
@@ -111,7 +112,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(run_voyage, range(first, first + count)))
     print(table.describe().round(2).to_string())
-    missed = table["dearer, % of that"].abs() > MOST_DEARER_PERCENT
+    missed = table["dearer, % of the outlay"].abs() > MOST_DEARER_PERCENT
     missed |= (table["short, points"] > MOST_SHORT_POINTS) | (table["gain on one floor, $"] < 0)
     missed |= table["short with other loads"] > 0
     print(f"Voyages that miss a target: {(first + np.flatnonzero(missed)).tolist() or 'none'}")

@@ -3,7 +3,7 @@ import gc
 import os
 import sys
 import tempfile
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -11,7 +11,6 @@ from hypothesis import settings
 
 import pcc_toolbox as pcc
 from pcc_toolbox import cli
-from pcc_toolbox.steady import schedule
 
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
@@ -25,6 +24,8 @@ SLOW = (
     "study/test_study.py",
     "study/test_sweep.py",
     "design/",
+    "planning/",
+    "study/test_accounts.py",
     "test_released.py",
     "koopman/test_hybrid.py",
     "koopman/test_koopman.py",
@@ -70,14 +71,6 @@ def rare_garbage_collection():
     """Each full collection walks every imported library and every Pyomo model that is kept."""
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def kept_schedules():
-    """A schedule takes seconds to solve, and the tests use more plants than the toolbox keeps schedules for."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "Schedule", lru_cache(maxsize=32)(schedule.Schedule))
-        yield
 
 
 @pytest.fixture

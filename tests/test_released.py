@@ -160,7 +160,9 @@ def test_a_design_opens_whole_and_sails(tmp_path):
 
 
 def test_the_stored_ship_is_designed_as_it_was():
-    before, after = pcc.open_design(SECOND / "design"), pcc.design_plant(SECOND / "ship.toml", curve=False)
+    no_auxiliaries = {"auxiliaries": {"sea_kw": 0, "port_kw": 0}, "steam.port_demand_kw": 0}
+    main_engine = pcc.load_study(SECOND / "ship.toml", no_auxiliaries)
+    before, after = pcc.open_design(SECOND / "design"), pcc.design_plant(main_engine, curve=False)
     # The lean buffer and a longer warming up have since added to it.
     assert 1 < after["cost_per_tonne_avoided_usd"] / before["cost_per_tonne_avoided_usd"] < 1.02
 

@@ -42,4 +42,4 @@ def test_a_swept_key_has_the_unit_that_it_names():
 def test_only_a_plain_number_of_the_plant_file_has_no_unit():
     numbers = [key for key, value in flattened(pcc.Plant().model_dump()) if isinstance(value, float)]
     plain = {key.rpartition("_")[2] for key in numbers if unit_of(key) == "1"}
-    assert plain == {"fraction", "factor", "share", "efficiency", "ratio", "loading"}
+    assert plain == {"fraction", "factor", "share", "efficiency", "ratio", "loading", "gwp", "size"}

@@ -14,7 +14,7 @@ from .order import Order
 
 Builder = Callable[[Order], Any]
 _PORT_KW = 1e6  # as a distance, so that the port's controller never acts at sea
-_NEAR_STEAM_SHARE = 0.03  # of the engines' rated power, in the ship's steam or its treated generators
+_NEAR_STEAM_SHARE = 0.01  # of the engines' rated power, in the ship's steam or its treated generators
 _UNKNOWN = f"{HANDED_OVER}: the model does not know the ship's demands here"
 
 
@@ -27,7 +27,7 @@ def by_duty(order: Order, build: Builder, elsewhere: Builder | None = None) -> A
     kinds, places = duties(plant, passage)
     if not kinds or (kinds == [usual] and not passage.has_floors):
         return build(order)
-    near_kw = _NEAR_STEAM_SHARE * plant.engine.count * plant.engine.rated_power_kw / 3
+    near_kw = _NEAR_STEAM_SHARE * plant.engine.count * plant.engine.rated_power_kw
     weights = np.array([plant.auxiliaries.treated, 1, _PORT_KW], float)
     points = np.array([(*duty.demands, duty.in_port) for duty in kinds], float)
     is_near = np.abs(points - (*usual.demands, 0)) @ weights <= near_kw

@@ -64,6 +64,7 @@ LOGGED_ANCHOR_SHARE = 0.03  # what a plant did overrules the schedule of its fil
 _FINER = {
     "window_past_share": 0.8,  # a late analyser shows a shortfall only once much of its window is past
     "calm_travel_share": 0.001,
+    "start_back_off_spreads": 0.3,
 }
 FLOOR_WEIGHT = 5.0
 LIMIT_WEIGHT = 3000.0

@@ -147,15 +147,18 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         before = forecast[0] if recent.disturbances is None else recent.disturbances
         recent.disturbances = forecast[0]
 
-        def without_plan(*reasons: str) -> Decision:
-            seen = replace(observation, forecast=forecast, previous_input=applied)
+        def without_plan(*reasons: str, feedback: bool = True) -> Decision:
+            analyser = observation.analyser if feedback else {}
+            seen = replace(observation, forecast=forecast, previous_input=applied, analyser=analyser)
             return Decision(self._safe_inputs(seen, reference[0]), "; ".join([*faults, *reasons]))
 
-        measured = None if observation.overruled or stopping else self._measurements(observation, faults)
+        stands_by = observation.overruled or bool(stopping)
+        recent.since_stop = 0 if stands_by else None if recent.since_stop is None else recent.since_stop + 1
+        measured = None if stands_by else self._measurements(observation, faults)
         if measured is None:
             recent.past = recent.encoded = None
             self.monitor.forget_estimates()
-            recent.planned &= not (observation.overruled or bool(stopping))  # a stop leaves nothing to take over
+            recent.planned &= not stands_by  # a stop leaves nothing to take over
             return without_plan()
         was_doubted = bool(self.monitor.doubted)
         past = self._observe(observation, Rows(applied, before, measured, self.model.scaling.target_mean))
@@ -164,7 +167,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         if self.monitor.doubted:
             return without_plan(f"{HANDED_OVER}: {self.monitor.doubted} was mispredicted")
         if self._pinned(forecast[:1]).any():
-            return without_plan("limits out of reach")
+            return without_plan("limits out of reach", feedback=False)  # it would trade one limit for another
 
         shares = np.take(observation.price_share, np.arange(self.horizon), mode="clip")
         at_none, at_all = self.settings.price_range

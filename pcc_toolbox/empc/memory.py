@@ -30,6 +30,8 @@ class Recent:
     """The anchor's inputs for the last step."""
     floors: np.ndarray | None = None
     """Those of the last steps, where they change with time."""
+    since_stop: int | None = None
+    """The steps since the plant last stood by, if it has."""
     planned: bool = False
     """Whether the last step's inputs came from a plan."""
 

@@ -286,6 +286,14 @@ class MpcTuning(Settings):
         "An input that goes to and fro by more than this share of its range in a step has its move weight raised until "
         "it no longer does",
     )
+    start_back_off_spreads: float = _only(
+        "parametric",
+        0.0,
+        0,
+        10,
+        "Extra back-off from a floor after standby, in the output's standard deviations in training. It fades over "
+        "about three windows",
+    )
 
     def check_family(self, family: str) -> None:
         """Refuse changes that would have no effect on this family of MPC."""

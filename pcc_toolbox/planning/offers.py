@@ -21,7 +21,7 @@ MOST_PARTS = 1000
 _LOG_PARTS = 50  # a log is cut into about so many, and then at its stops and periods
 _LEAST_LOG_PART_STEPS = 45
 _AIM_STRIDE = 2
-_COOLING_STEPS = 90
+_COOLING_STRIDES = (10,) * 9 + (90,) * 7
 _MOST_WARMING_STEPS = 450
 _SIGNALS = ("capture_rate", "co2_product", "fuel_flow", "generator_fuel")
 
@@ -154,11 +154,11 @@ def _idle(signals: dict[str, float]) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _cold(plant: Plant) -> Rig:
-    """An hour after it was switched off."""
+    """Eight hours after it was switched off."""
     state = frontier(plant, Duty.usual(plant).demands).first(TYPICAL_LOAD_PERCENT)
     rig = Rig(plant, state.values, state.drives)
-    for _ in range(_COOLING_STEPS):
-        rig.step(state.inputs, state[LOAD], offloading=True, capture=False)
+    for steps in _COOLING_STRIDES:
+        rig.stride(steps, state[LOAD], offloading=True, capture=False)
     return rig
 
 

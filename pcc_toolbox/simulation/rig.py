@@ -132,13 +132,13 @@ class Rig:
         self.instruments.advance(self.values[self._measured], self.signals, len(rows) * self.stepper.seconds)
         return table
 
-    def stride(self, steps: int, *conditions: Any) -> np.ndarray:
+    def stride(self, steps: int, *conditions: Any, **named: Any) -> np.ndarray:
         """Take so many steps as one, with the inputs last asked for. It returns their `signals`, interpolated."""
         before = list(self.signals.values())
         seconds = self.stepper.seconds
         self.stepper.seconds = steps * seconds
         try:
-            self.step([self.signals[name] for name in ASKED], *conditions)
+            self.step([self.signals[name] for name in ASKED], *conditions, **named)
         finally:
             self.stepper.seconds = seconds
         return np.linspace(before, list(self.signals.values()), steps + 1)[1:]

@@ -5,7 +5,7 @@ import numpy as np
 from ..common.settings import within
 from ..numerics.interrupts import interruptible
 from ..numerics.ipopt import Ipopt
-from ..numerics.pyomo_contract import Bounds, bounded, held
+from ..numerics.pyomo_contract import Bounds, bounded
 from ..plant.accounts import cost_rate
 from ..plant.parameters import SOLVENT, Plant
 from ..plant.signals import LOAD
@@ -18,6 +18,7 @@ RESTART_SHARES = (0.3, 0.8)
 """Of the solvent's range, for cold starts after the solver has failed."""
 NO_FUEL_KG_PER_H = 0.01
 _LEAST_SAVING_USD_PER_S = 1e-6
+_LITTLE_SOLVENT_SHARES = (0.4, 0.7)
 
 
 class SteadyOptimiser:
@@ -76,20 +77,20 @@ class SteadyOptimiser:
         """Where capture does not pay, too much solvent lowers it just as too little does."""
         saved = cost_rate(self.plant, usual["co2_product"], 0, -usual["co2_product"])
         fires = usual["fuel_flow"] > min(self.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
-        if (usual.price_of("capture_rate") and fires) or saved >= cost_rate(self.plant, 0, usual["generator_fuel"]):
+        solvent = self.model.drive["solvent_flow"]
+        if saved >= cost_rate(self.plant, 0, usual["generator_fuel"]) or usual.price_of("solvent_flow") > 0:
             return None
-        if release_sensitivity(usual).gains[SOLVENT] <= 0:
+        if usual.price_of("capture_rate") and (fires or release_sensitivity(usual).gains[SOLVENT] <= 0):
             return None
-        drive = self.model.drive
-        with bounded(
-            [Bounds(self.model.limited["capture_rate"], 100, None), held(drive["fuel_flow"], usual["fuel_flow"])]
-        ):
+        # The cap rises until the floor is in reach, so that the solver cannot cross the ridge of most capture.
+        for share in _LITTLE_SOLVENT_SHARES:
             self.may_breach = True
-            at_the_most_capture = self._nearest(usual[LOAD])["solvent_flow"]
-        self.may_breach = False
-        with bounded([Bounds(drive["solvent_flow"], drive["solvent_flow"].lb, at_the_most_capture)]):
-            found = self._nearest(usual[LOAD])
-        return usual if found.price_of("solvent_flow") < 0 else found
+            most = solvent.lb + share * (usual["solvent_flow"] - solvent.lb)
+            with bounded([Bounds(solvent, solvent.lb, most)]):
+                found = self._nearest(usual[LOAD])
+            if not found.breaches and found["solvent_flow"] < 0.999 * most:
+                return found
+        return usual
 
     def _uncooled(self, usual: SteadyState) -> SteadyState | None:
         """Warm solvent reacts faster, so there may be an optimum with the least seawater."""

@@ -17,7 +17,7 @@ from ..simulation.sailing import Sailing, steps_seen_by
 from ..simulation.stepper import SimulationError
 from .logbook import Logbook
 from .manual import Operator
-from .rest import Rest
+from .rest import LEAST_RUN_STEPS, Rest
 from .trial import Trial
 
 
@@ -50,11 +50,12 @@ class _Loop:
         )
         seen_steps = steps_seen_by(controller)
         self.sailing = Sailing(trial.rig(), passage, trial.preview, trial.known_end, seen_steps)
-        self.sailing.rig.stepper.may_rest = trial.skip_rest
+        skips = trial.skip_rest and len(trial.load) > LEAST_RUN_STEPS
+        self.sailing.rig.stepper.may_rest = skips
         self._operator = Operator(trial.manual, trial.plant, len(trial.load))
         self.logbook = Logbook(trial, self._operator.in_manual)
         self._navigator = None if is_optimum else trial.navigator()
-        may_rest = trial.skip_rest and getattr(controller, "may_rest", False) and not trial.mismatch.changes_with_time
+        may_rest = skips and getattr(controller, "may_rest", False) and not trial.mismatch.changes_with_time
         self._rest = Rest(self._changes(), seen_steps) if may_rest else None
         self._box = trial.plant.bounds.box()
         self._hidden: dict[str, Any] = {}

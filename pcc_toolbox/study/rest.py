@@ -7,6 +7,8 @@ import numpy as np
 from ..simulation.instruments import FORECAST_STEPS
 from ..simulation.rig import Rig
 
+LEAST_RUN_STEPS = 2160
+"""A day. A shorter run is quick anyway, and so stays exactly what do-mpc's loop would give."""
 _CHECK_STEPS = 20
 _CHECKS = 3
 # The most that each may have moved over those checks. Flows count against their own size, and the states and the

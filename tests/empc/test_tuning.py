@@ -38,7 +38,7 @@ def test_a_changed_setting_changes_the_decisions_or_is_refused(name, family, pro
     ends = field_range(field)
     if "family only" in field.description and f"({family} family only)" not in field.description:
         with pytest.raises(ValueError, match=f"{name} = .* no effect.* {family} family"):
-            decisions(problem, rough_run, **{name: ends[1]})
+            decisions(problem, rough_run, **{name: ends[ends[1] != field.default]})
     else:
         assert any(
             any(map(differ, decisions(tried, rough_run, **{name: end}), usual))

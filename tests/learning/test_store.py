@@ -38,7 +38,7 @@ def test_a_model_tells_every_change_of_the_running_plant_and_no_other(preset):
     plant = pcc.load_plant(preset)
     unseen = set()
     for key, value in flattened(plant.design()):
-        if isinstance(value, str | list) or {key, key.split(".")[0]} & set(plant.unused_keys):
+        if isinstance(value, str | list | None) or {key, key.split(".")[0]} & set(plant.unused_keys):
             continue
         changed = (
             not value

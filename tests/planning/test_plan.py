@@ -56,7 +56,9 @@ def test_the_prices_are_what_a_tonne_of_space_and_a_point_of_target_are_worth():
     base, harder = planned(legs, 30), planned(legs, 30.1)
     cost = base["saving_after_solvent_usd"] - harder["saving_after_solvent_usd"]
     assert base["target_usd_per_point"] == pytest.approx(10 * cost, rel=0.03) and base["tank_space_usd_per_t"] == 0
-    small, large = (planned(legs, economics={"carbon_price_usd_per_kg": 0.4}, tank={"volume_m3": v}) for v in (200, 201))
+    small, large = (
+        planned(legs, economics={"carbon_price_usd_per_kg": 0.4}, tank={"volume_m3": v}) for v in (200, 201)
+    )
     room = large.dataset.tank_capacity_t - small.dataset.tank_capacity_t
     gain = large["saving_after_solvent_usd"] - small["saving_after_solvent_usd"]
     assert small["tank_space_usd_per_t"] == pytest.approx(gain / room, rel=0.03)

@@ -16,7 +16,8 @@ def test_the_voyage_costs_what_was_promised(controller):
     row = results.summary.iloc[0]
     assert row[MONEY] == pytest.approx(plan[MONEY], rel=0.02)
     assert row.net_co2_avoided_percent == pytest.approx(20, abs=0.5)
-    assert results.dataset.standby[0, 0, 50:800].all() and row.handover_steps == 0
+    stored = results.dataset.co2_stored_in_tank[0, 0]
+    assert stored[899] == pytest.approx(plan.legs.in_tank_t[0], abs=0.03 * stored[-1]) and row.handover_steps == 0
 
 
 def test_a_plan_that_is_made_again_meets_the_target_at_other_loads():
@@ -56,16 +57,16 @@ def test_legs_switch_capture_off_and_set_their_own_floor_and_demands():
 
 def test_skipping_the_calm_changes_no_total():
     trip = {"plant": "two_stroke", "controllers": ["dnko"], "sweep": {"skip_rest": [True, False]}}
-    results = pcc.run_study(trip | {"scenarios": {"trip": {"legs": [leg(14, 70), leg(4, 0)]}}}, jobs=1, progress=False)
+    results = pcc.run_study(trip | {"scenarios": {"trip": {"legs": [leg(16, 70), leg(9, 0)]}}}, jobs=1, progress=False)
     quick, whole = results.summary[["cost_usd", "net_saving_usd", "co2_liquefied_t", "net_co2_avoided_t"]].values
     assert quick == pytest.approx(whole, rel=5e-4)
     at_rest = results.dataset.at_rest.mean("time").values.ravel()
-    assert at_rest[0] > 0.4 and at_rest[1] == 0
+    assert at_rest[0] > 0.3 and at_rest[1] == 0
 
 
 def test_noise_is_never_skipped():
     trip = {"plant": "two_stroke", "controllers": ["scheduled"], "mismatch": {"temperature_noise_k": 0.1}}
-    assert not pcc.run_study(trip | {"scenarios": {"trip": {"legs": [leg(2, 70)]}}}).dataset.at_rest.any()
+    assert not pcc.run_study(trip | {"scenarios": {"trip": {"legs": [leg(25, 0)]}}}).dataset.at_rest.any()
 
 
 def test_no_rule_of_waiting_beats_the_optimum_on_a_small_tank():

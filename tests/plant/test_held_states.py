@@ -15,7 +15,8 @@ from pcc_toolbox.simulation.stepper import Stepper
 from pcc_toolbox.simulation.system import plant_dae
 
 DRIVES = np.array([20.0, 200, 10, 70])
-RUNNING = (1, 1, 1)
+DEMANDS = (920, 500)
+RUNNING = (1, 1, 1, *DEMANDS)
 
 
 def outputs_of(plant, values):
@@ -51,8 +52,8 @@ def test_the_co2_balance_closes_through_steps_and_a_stop(plant, rest):
     stepper = Stepper(plant, rest, seconds=seconds, tolerance=1e-5)
     stages = [
         (12, 400, 30, 90, *RUNNING),
-        (7, 0, 12, 0, 0, 0, 1),
-        (16, 300, 12, 50, 0, 1, 1),
+        (7, 0, 12, 0, 0, 0, 1, *DEMANDS),
+        (16, 300, 12, 50, 0, 1, 1, *DEMANDS),
         (35, 100, 0, 50, *RUNNING),
     ]
     start = outputs_of(plant, rest)["co2_inventory"]
@@ -60,9 +61,8 @@ def test_the_co2_balance_closes_through_steps_and_a_stop(plant, rest):
     for drives in stages:
         rows = np.array([stepper.step(drives) for _ in range(300)])
         run = dict(zip(OUTPUTS, rows.T, strict=True))
-        gained += (
-            seconds * (run["co2_inflow"] + run["co2_from_generators"] - run["co2_released"] - run["co2_product"]).sum()
-        )
+        made = run["co2_inflow"] + run["co2_from_generators"] + run["co2_untreated"]
+        gained += seconds * (made - run["co2_released"] - run["co2_product"]).sum()
         assert run["co2_inventory"][-1] - start == pytest.approx(gained, abs=3)  # kg, of about 3000 that are held
     assert abs(gained) > 100
 

@@ -84,10 +84,11 @@ def test_electricity_is_paid_for_in_fuel_and_co2(ship):
     machines = [duties[name] for name in ("blower", "pumps", "compression", "refrigeration")]
     assert min(machines) > 10 and sum(machines) == pytest.approx(state["electric_power"])
     burnt = (state["engine_fuel"] + state["fuel_flow"] + state["generator_fuel"]) / 3600 * fuel.co2_kg
+    burnt += plant.auxiliaries.sea_kw / (0.45 * fuel.heating_value_kj) * fuel.co2_kg
     assert burnt == pytest.approx(state["co2_released"] + state["co2_product"], rel=1e-6)
     tax = plant.economics.carbon_price_usd_per_kg * state["co2_released"]
     bought = plant.economics.fuel_price_usd_per_kg * (state["fuel_flow"] + state["generator_fuel"]) / 3600
-    assert state["cost_rate"] == pytest.approx(tax + bought)
+    assert state["cost_rate"] == pytest.approx(tax + bought + (0.09 + 0.0015 * 2) * state["co2_product"])
     assert not any(each.breaches or each["bypass_percent"] > 0.01 for each in steady_schedule(plant).states)
 
 

@@ -35,7 +35,7 @@ def test_bad_auxiliaries_are_refused(auxiliaries, cause):
 
 
 def test_the_papers_ship_has_no_auxiliaries():
-    with pytest.raises(ValueError, match=r"auxiliaries\.sea_kw"):
+    with pytest.raises(ValueError, match="auxiliaries applies only to a real ship"):
         pcc.load_study({"plant": "paper", "auxiliaries": {"sea_kw": 500}})
 
 

@@ -17,7 +17,8 @@ SENSORS = measured_names(PAPER)
 
 def truth(time_s, standby=False):
     """Temperatures that rise by 0.01 K/s, and a release that rises too."""
-    signals = {"co2_released": 1 + time_s / 1e4, "co2_inflow": 4.0, "co2_from_generators": 0.0, "standby": standby}
+    signals = {"co2_released": 1 + time_s / 1e4, "co2_inflow": 4.0, "standby": standby}
+    signals |= {"co2_from_generators": 0.0, "co2_untreated": 0.0}
     return np.full(len(SENSORS), 300 + time_s / 100), signals
 
 

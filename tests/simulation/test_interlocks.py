@@ -9,7 +9,7 @@ from pcc_toolbox.simulation.stepper import TOLERANCE
 
 def balance_error(run, start_kg):
     """CO2 released, liquefied and taken up by the solvent, over that burnt."""
-    burnt = 40 * (run.co2_inflow + run.co2_from_generators).sum()
+    burnt = 40 * (run.co2_inflow + run.co2_from_generators + run.co2_untreated).sum()
     liquefied = 1000 * (run.co2_stored_in_tank + run.co2_offloaded)[-1]
     return ((40 * run.co2_released.sum() + liquefied + run.co2_inventory[-1] - start_kg) / burnt).item() - 1
 

@@ -31,8 +31,8 @@ STEP_H = 40 / 3600
 
 def ships_fuel_kg_per_h(load):
     """Of the main engine, the generators and the boiler, with no capture plant."""
-    x = load / 100
-    engine = 7200 * x * 0.175 * (0.455 * x**2 - 0.710 * x + 1.280)
+    x, tabled = load / 100, np.arange(30, 101, 10) / 100
+    engine = 7200 * x * np.interp(x, tabled, 0.175 * (0.455 * tabled**2 - 0.710 * tabled + 1.280))
     exhaust_kg_per_s = 7200 * x * 8.55 * (1 + (37 * x**3 - 83 * x**2 + 31 * x + 15) / 100) / 3600
     exhaust_c = 377 + 262 * x**2 - 413 * x
     waste_heat = exhaust_kg_per_s * 1.07 * (exhaust_c - 140 - 15)

@@ -65,5 +65,5 @@ def test_legs_set_the_load_the_price_and_the_offload():
     run = pcc.run_study(study, progress=False).dataset.squeeze()
     assert run.engine_load.values.tolist() == [60] * 18 + [0] * 9
     due = 0.09 * run.carbon_price_share * run.co2_released + 0.55 * (run.fuel_flow + run.generator_fuel) / 3600
-    np.testing.assert_allclose(run.cost_rate, due)
+    np.testing.assert_allclose(run.cost_rate, due + (0.09 + 0.0015 * 2) * run.co2_product)
     assert run.carbon_price_share[0] == 0.5 and run.co2_offloaded[17] == 0 < run.co2_offloaded[18]

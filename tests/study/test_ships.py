@@ -24,7 +24,7 @@ def test_the_pacific_week_on_the_two_stroke(shared_data):
     week = {"file": str(shared_data / "voyages" / "pacific_week.xlsx"), "column": "Power1 (kW)", "rated_power_kw": 6200}
     results = pcc.run_study({"plant": "two_stroke", "controllers": ["scheduled"], "scenarios": {"week": week}})
     run, row = results.dataset.squeeze(), results.summary.iloc[0]
-    burnt = 40 / 3600 * 3.114 * (run.engine_fuel + run.fuel_flow + run.generator_fuel).sum()
+    burnt = 40 / 3600 * 3.114 * (run.fuel_flow + run.generator_fuel).sum() + 40 * run.co2_from_ship.sum()
     found = 40 * run.co2_released.sum() + 1000 * run.co2_stored_in_tank[-1] + run.co2_stored[-1]
     assert found.item() == pytest.approx(burnt.item(), rel=1e-3)
     assert row.excluded_steps == 0 and row.standby_steps > 500 and not run.tank_full.any()
@@ -42,15 +42,15 @@ def test_the_other_controllers_run_through_a_stop_and_the_report_shows_the_ship(
     changes = {"controllers": ["dnko", "optimum", "trimmed", "pi", "hold"]}
     pcc.run_study(pcc.load_study(study, changes), tmp_path / "out", progress=False)
     results = pcc.open_results(tmp_path / "out")
-    assert (results.summary.error == "").all() and results.dataset.attrs["format_version"] == 2
+    assert (results.summary.error == "").all() and results.dataset.attrs["format_version"] == 3
     assert (tmp_path / "out" / "plots" / "ship.png").exists()
 
 
-def test_a_voyage_in_port_has_no_percentages():
+def test_a_voyage_in_port_captures_no_share_and_only_adds_to_the_ships_co2():
     study = {"plant": "two_stroke", "controllers": ["hold"], "steps": 20, "scenarios": {"a": {"load_percent": [0, 0]}}}
     row = pcc.run_study(study, progress=False).summary.iloc[0]
     assert row.standby_steps == 20 and row.cost_usd > 0
-    assert np.isnan([row.capture_percent, row.net_co2_avoided_percent, row.fuel_penalty_percent]).all()
+    assert np.isnan([row.capture_percent, row.fuel_penalty_percent]).all() and row.net_co2_avoided_percent < 0
 
 
 def test_a_flooded_desorber_is_a_breach():

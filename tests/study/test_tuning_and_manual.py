@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from pcc_toolbox.study.plan import add_runs, check_study
 
 import pcc_toolbox as pcc
 from pcc_toolbox.controllers import registry
 from pcc_toolbox.controllers.hold import Hold
 from pcc_toolbox.report.series import study_panels
+from pcc_toolbox.study.agenda import add_runs, check_study
 from pcc_toolbox.study.manual import Manual, Operator
 
 STUDY = {

@@ -31,9 +31,9 @@ class HybridCost(LocalCost):
         self._least_curvature = self._tuning.least_curvature * priced_spread(settings, model) + 1e-9
 
     def __call__(
-        self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes
+        self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes, firmness: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        hessian, slope = super().__call__(situation, plan, multipliers, probes)
+        hessian, slope = super().__call__(situation, plan, multipliers, probes, firmness)
         paid = np.arange(self._blocks.horizon) < situation.paid_steps
         if plan.cost_roots is not None:
             prices = self._settings.cost_price * self._blocks.reduced(np.add, paid * situation.price_share)

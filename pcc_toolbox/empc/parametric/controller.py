@@ -16,6 +16,8 @@ from .moves import Moves
 from .objective import Linearised, LocalCost, Probes
 from .unrest import Unrest
 
+_START_WINDOWS = 3  # the time constant of the back-off after a start
+
 
 @dataclass
 class ParametricMemory:
@@ -87,10 +89,9 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         unrest.follow(
             situation.applied / self._span, situation.last_reference / self._span, self._tuning.calm_travel_share
         )
-        self._cost.firm(unrest.factors)
         trusted = self._most_change
         least, most = (((bound - plan.inputs) / self._span).clip(-trusted, trusted) for bound in (low, high))
-        hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes)
+        hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes, unrest.factors)
         program = qp.Program.bounded(hessian, slope, least.ravel(), most.ravel())
         program = self._moves.limited(program, plan.inputs, 2 * self._tuning.likely_change_share)
         rows, weights = self._penalised(situation, plan, pinned)
@@ -138,7 +139,8 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         limits = limits._replace(low=limits.low - give, high=limits.high + give)
         wanted = situation.floors and situation.floors._replace(ahead=self._blocks.means(situation.floors.ahead))
         floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor, wanted)
-        floors = floors._replace(low=np.minimum(floors.low + self._jump_margins(situation), self._most_shortfalls))
+        margins = self._jump_margins(situation) + self._start_margins()
+        floors = floors._replace(low=np.minimum(floors.low + margins, self._most_shortfalls))
         return limits.joined(floors), np.concatenate([self._limit_weights(), self._floor_weights])
 
     def _limit_weights(self) -> np.ndarray:
@@ -155,6 +157,14 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         excess = np.maximum(jumps - self._tuning.usual_jump_spreads, 0) * self.settings.back_off
         spreads = self._tuning.jump_back_off_spreads * self.model.scaling.target_scale[self._floors.targets]
         return ((self._in_window @ excess)[:, None] * spreads).ravel()
+
+    def _start_margins(self) -> np.ndarray | float:
+        """For each floor's row. A stop and a start leave the process in a state that the model has seldom met."""
+        if (since := self._recent.since_stop) is None:
+            return 0.0
+        fading = np.exp(-(since + self._blocks.starts) / (_START_WINDOWS * self._floors.window))
+        spreads = self._tuning.start_back_off_spreads * self.model.scaling.target_scale[self._floors.targets]
+        return self.settings.back_off * np.outer(fading, spreads).ravel()
 
     def _excused(self, lifted: Any, plan: Linearised, pinned: np.ndarray) -> np.ndarray:
         """For each limit's row. Where the anchor will act, the plan answers only for the jolt of going over to it."""

@@ -57,28 +57,28 @@ class LocalCost:
         self._move_weights, anchor_weights = settings.weights(model.signals)
         change = np.eye(len(blocks)) - np.eye(len(blocks), k=-1)
         gaps = (blocks.lengths + np.append(1, blocks.lengths[:-1])) / 2  # a move stands for a ramp over these steps
-        self._usual_moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
-        self.firm(np.ones(len(span)))
+        self._moving = 2 * np.kron(change.T / gaps @ change, np.diag(self._move_weights))
+        self._first_move = 2 * self._move_weights / gaps[0]
         self._anchoring = 2 * np.outer(blocks.lengths, anchor_weights)
         unit = settings.cost_price * model.scaling.target_scale[COST]
         unit += self._tuning.input_price_share * np.abs(self._input_prices).sum()
         self._least_curvature = self._tuning.least_curvature * unit + 1e-9
         self._bias = SteadyBias.of(model, settings.anchor, span, self._held_slopes)
 
-    def firm(self, factors: np.ndarray) -> None:
-        """Multiply each input's move weight, in place of any earlier factors."""
-        self._moving = self._usual_moving * np.tile(factors, len(self._blocks))
-        self._first_move = 4 * factors * self._move_weights / (self._blocks.lengths[0] + 1)
-
     def __call__(
-        self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes
+        self, situation: Situation, plan: Linearised, multipliers: np.ndarray, probes: Probes, firmness: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The Hessian and the slope. `multipliers` are what each block's targets last cost through the limits."""
+        """The Hessian and the slope.
+
+        `multipliers` are what each block's targets last cost through the limits. `firmness` multiplies each input's
+        move weight.
+        """
         settings = self._settings
         blocks = self._blocks
         paid = np.arange(blocks.horizon) < situation.paid_steps
         cost_prices = settings.cost_price * blocks.reduced(np.add, paid * situation.price_share)
-        hessian = self._moving.copy()
+        moving = self._moving * np.tile(firmness, len(blocks))
+        hessian = moving.copy()
         if settings.threshold is not None:
             rounding = self._tuning.threshold_rounding_spreads * self._model.scaling.target_scale[COST]
             excess = rounded_excess(plan.targets[:, COST] - settings.threshold, rounding)
@@ -92,13 +92,13 @@ class LocalCost:
         direct = blocks.lengths[:, None] * self._input_prices
         if self._bias is not None:
             direct -= cost_prices[:, None] * self._bias.at(plan.disturbances[:, 0])
-        direct[0] -= self._first_move * situation.applied / self._span
+        direct[0] -= firmness * self._first_move * situation.applied / self._span
         anchoring = self._anchoring
         if (anchor := settings.anchor) is not None and anchor.weight_factors is not None:
             anchoring = anchoring * interpolate(anchor.levels, anchor.weight_factors, plan.disturbances[:, 0])
         from_anchor = (plan.inputs - blocks.means(situation.reference)) / self._span
         slope = prices.ravel() @ plan.slopes.reshape(prices.size, -1) + direct.ravel()
-        slope += self._moving @ (plan.inputs / self._span).ravel() + (anchoring * from_anchor).ravel()
+        slope += moving @ (plan.inputs / self._span).ravel() + (anchoring * from_anchor).ravel()
         curvature = self._curvature(situation.encoded, plan, np.abs(prices) + multipliers, probes)
         hessian.flat[:: len(hessian) + 1] += (anchoring + curvature).ravel()
         return hessian, slope
