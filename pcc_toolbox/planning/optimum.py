@@ -5,6 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.interpolation import shares_around
 from ..plant.accounts import ships_co2
@@ -24,7 +25,8 @@ from .settling import settling_cost
 MOST_PLANNED_STEPS = 25_000
 _KEPT_STEPS = 280  # of each plan
 _OVERLAP_STEPS = 120  # planned beyond those, and thrown away
-_SHORT_STEPS = 1000  # a voyage so short is tried without the plan's stops too
+_SHORT_STEPS = 1000  # a voyage so short is also tried without the plan's stops, and half of that with earlier starts
+_LEAD_STRIDES = (8, 4, 2, 1)
 _TARGET_TOLERANCE_POINTS = 0.05
 _STORED = list(STATUS).index("co2_stored_in_tank")
 
@@ -50,8 +52,30 @@ def optimal_run(start: Rig, passage: Passage, plan: PlanSettings | None = None) 
         return _Sailed(start, passage).run
     tries = [_Sailed(start, passage, navigator, may_stop=True)]
     if len(passage.load) <= _SHORT_STEPS and not np.array_equal(tries[0].run.capture, passage.called(start.plant)):
-        tries.append(_Sailed(start, passage, navigator, may_stop=False))
-    return min(tries, key=lambda sailed: (sailed.missed_points(target), sailed.settled_usd())).run
+        tries.append(_Sailed(start, passage, navigator))
+        if len(passage.load) <= _SHORT_STEPS // 2:
+            tries.append(_started_earlier(start, passage, navigator, tries[0], target))
+    return min(tries, key=lambda sailed: sailed.score(target)).run
+
+
+def _started_earlier(
+    start: Rig, passage: Passage, navigator: Navigator, planned: "_Sailed", target: float | None
+) -> "_Sailed":
+    """The plan is of steady states, and does not know how long the CO2 takes from the absorber to the tank."""
+    tried = {planned.run.capture.tobytes(): planned}
+
+    def earlier_by(steps: int) -> _Sailed:
+        begun = sliding_window_view(np.pad(planned.run.capture, (0, steps)), steps + 1).any(axis=1)
+        orders = passage._replace(capture=passage.capture & begun)
+        if (key := orders.called(start.plant).tobytes()) not in tried:
+            tried[key] = _Sailed(start, orders, navigator)
+        return tried[key]
+
+    lead = 0
+    for stride in _LEAD_STRIDES:
+        near = lead, lead + stride, max(lead - stride, 0)
+        lead = min(near, key=lambda steps: earlier_by(steps).score(target))
+    return earlier_by(lead)
 
 
 def _could_fill(plant: Plant, passage: Passage) -> bool:
@@ -168,11 +192,10 @@ class _Sailed:
             needed -= navigator.position.avoided + course.avoided[later].sum()
         return Budget(min(known, until_offload), 1000 * space, known, 1000 * needed)
 
-    def missed_points(self, target_percent: float | None) -> float:
-        if target_percent is None or self._navigator is None:
-            return 0.0
-        position = self._navigator.position
-        return max(target_percent - 100 * position.avoided / position.ship_co2 - _TARGET_TOLERANCE_POINTS, 0)
-
-    def settled_usd(self) -> float:
-        return self._cost + settling_cost(self._rig, self._passage)
+    def score(self, target_percent: float | None) -> tuple[float, float]:
+        """The points by which it misses the target, and its settled cost."""
+        missed = 0.0
+        if target_percent is not None and self._navigator is not None:
+            position = self._navigator.position
+            missed = target_percent - 100 * position.avoided / position.ship_co2 - _TARGET_TOLERANCE_POINTS
+        return max(missed, 0), self._cost + settling_cost(self._rig, self._passage)

@@ -73,10 +73,10 @@ def test_no_rule_of_waiting_beats_the_optimum_on_a_small_tank():
     small = {
         "plant": "four_stroke",
         "controllers": ["optimum", "scheduled"],
-        "tank": {"volume_m3": 3.5},
+        "tank": {"volume_m3": 1.5},
         "limits": {"capture_floor_percent": 0},
         "economics": {"carbon_price_usd_per_kg": 0.38},
-        "scenarios": {"trip": {"legs": [leg(1.2, 70, 0.5), leg(1.2, 70)]}},
+        "scenarios": {"trip": {"legs": [leg(0.6, 70, 0.5), leg(0.6, 70)]}},
     }
     plant = pcc.load_study(small).base.ship
     best = steady_schedule(plant).at(70).inputs
@@ -85,6 +85,6 @@ def test_no_rule_of_waiting_beats_the_optimum_on_a_small_tank():
         slow = np.array([share * best[0], 0, best[2]]).clip(*plant.bounds.box())
         return lambda observation: slow if observation.step < until else best
 
-    rules = {f"wait_{until}": waiting(until, share) for until, share in [(90, 0.2), (108, 0.4)]}
+    rules = {f"wait_{until}": waiting(until, share) for until, share in [(45, 0.2), (54, 0.1)]}
     costs = pcc.run_study(small, controllers=rules, jobs=1, progress=False).standings.settled_cost_usd
-    assert costs["optimum"] == costs.min() and costs["wait_90"] < costs["scheduled"]
+    assert costs["optimum"] == costs.min() and costs["wait_45"] < costs["scheduled"]

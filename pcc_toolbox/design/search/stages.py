@@ -55,8 +55,13 @@ def best_plant(modes: Modes) -> Solution | None:
         if smallest_boiler > 0:
             return _from_free_sizes(modes, cold_starts)
         if not design.fires():
+            free = values_of(design.model)
             with modes.without_boiler():
-                return _from_free_sizes(modes, cold_starts)
+                unfired = _from_free_sizes(modes, cold_starts)
+            if unfired is not None and not unfired.miss:
+                return unfired
+            load_values(free)  # one floor for all loads can need the boiler that a designer does without
+            return load_best([unfired, _from_free_sizes(modes, cold_starts)])
         fired = _from_free_sizes(modes, cold_starts)
         unfired = None
         if _might_do_without_boiler(design):
