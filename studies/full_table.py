@@ -17,7 +17,7 @@ from pcc_toolbox.plant.parameters import CAPTURE_WINDOW_STEPS, SAMPLE_TIME_S
 from pcc_toolbox.plant.states import measured_names
 from pcc_toolbox.steady.schedule import SCHEDULE_LOADS, steady_schedule
 
-SEEDS = {"seed": [5, 6]}  # controllers were tuned on other seeds
+SEEDS = {"seed": [7, 8]}  # controllers were tuned on other seeds
 RIVALS = ["optimum", "trimmed", "dnko", "scheduled"]
 RANGES = {"wide": {"load_percent": [20, 100]}, "high": {"load_percent": [60, 100]}}
 FOULED = {"exchanger_fouling_factor": 0.25, "wetted_area_factor": 0.75}
@@ -64,7 +64,10 @@ def at_equal_shortfall(results: pcc.Results, study: Any) -> pd.DataFrame:
     prices = [state.price_of("capture_rate") for state in steady_schedule(plant).states]
     load = results.dataset.engine_load.where(results.dataset.standby == 0)
     a_point = SAMPLE_TIME_S * np.nansum(np.interp(load, SCHEDULE_LOADS, prices), axis=-1).ravel()
+    # Steps that a study leaves out of its totals count here, since solvent that is stripped in them serves the others.
+    left_out = SAMPLE_TIME_S * results.dataset.avoidable_cost_rate.where(results.dataset.counted == 0).sum("time")
     table = results.summary
+    table = table.assign(settled_cost_usd=table.settled_cost_usd + left_out.values.ravel())
     table = table.assign(
         equalised=table.settled_cost_usd + a_point * table.capture_shortfall_points,
         short_within_reach=short_within_reach(results, plant),

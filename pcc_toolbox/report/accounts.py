@@ -43,8 +43,8 @@ def sources(plant: Mapping[str, Any], generators_t: float, boiler_t: float) -> s
     text = f"Counted: {', '.join(others)}{' and ' * bool(others)}{last}."
     if idle := [name for name in own if name not in counted]:
         text += f" No fuel is burnt in {' or '.join(idle)}, as far as the study says."
-    treated = "all their exhaust" if plant["auxiliaries"]["treated"] else "the main engines' exhaust only"
-    text += f" The plant treats {treated}, and that of its own boiler." if counted else ""
+    treated = "all of these" if plant["auxiliaries"]["treated"] else "only the main engines'"
+    text += f" Of their exhausts, the plant treats {treated}." if counted else ""
     if plant["engine"]["fuel"] == "lng":
         prices = plant["economics"]
         due = "is due" if prices["methane_priced"] else "is not due"
