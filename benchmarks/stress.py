@@ -4,7 +4,7 @@ On the ships the load also drops to nothing, for up to four hours, and a small t
 """
 
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _HOLD_STEPS = (1, 2, 5, 10, 30, 60)
 _STOP_STEPS = (1, 5, 30, 100, 360)
 _STOP_CHANCE = 0.05  # at each jump, and so is that of an offload
 _SMALL_TANK_M3 = 40
+_OTHER_SOLVENTS = {"mass_fraction": 0.15}, {"mass_fraction": 0.45}, {"name": "piperazine"}
 
 
 class Stressed(NamedTuple):
@@ -28,8 +29,8 @@ class Stressed(NamedTuple):
     starts: int
 
 
-def stress(preset: str, steps: int, seed: int) -> Stressed:
-    plant = pcc.load_plant(preset).bare()  # rate limits would soften the jumps
+def stress(preset: str, steps: int, seed: int, solvent: dict[str, Any] | None = None) -> Stressed:
+    plant = pcc.load_plant(preset).updated({"solvent": solvent or {}}).bare()  # rate limits would soften the jumps
     if plant.host.can_stop:
         plant = plant.updated({"tank.volume_m3": _SMALL_TANK_M3})
     random = np.random.default_rng(seed)
@@ -58,9 +59,11 @@ def stress(preset: str, steps: int, seed: int) -> Stressed:
 
 if __name__ == "__main__":
     steps = int(sys.argv[1]) if len(sys.argv) > 1 else 50_000
-    for preset in preset_names():
-        met = stress(preset, steps, seed=1)
+    cases = [(preset, {}) for preset in preset_names()]
+    cases += [(ship, solvent) for ship in ("four_stroke", "two_stroke") for solvent in _OTHER_SOLVENTS]
+    for preset, solvent in cases:
+        met = stress(preset, steps, seed=1, solvent=solvent)
         print(
-            f"{preset}: {steps} steps with {met.starts} starts, no failure, least scaled value {met.least:.1e}, "
-            f"{met.recoveries} recoveries"
+            f"{preset} {solvent or ''}: {steps} steps with {met.starts} starts, no failure, "
+            f"least scaled value {met.least:.1e}, {met.recoveries} recoveries"
         )

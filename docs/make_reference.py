@@ -20,6 +20,8 @@ from pcc_toolbox.common.settings import Settings, allowed
 from pcc_toolbox.empc.qp import INSTALLED
 from pcc_toolbox.plant import signals
 from pcc_toolbox.plant.ship.hosts import PaperShip, RealShip
+from pcc_toolbox.plant.solvents.files import shipped_solvent
+from pcc_toolbox.plant.solvents.tables import Correlation
 from pcc_toolbox.plant.states import measured_names
 from pcc_toolbox.simulation.simulator import PlantSimulator
 from pcc_toolbox.steady.state import SteadyState
@@ -183,6 +185,27 @@ def plant_file() -> Iterator[str]:
         yield from plant_table(name, getattr(plant, name))
 
 
+def solvent_file() -> Iterator[str]:
+    yield "## The solvent file"
+    yield "The values are those of `mea`. Every table but `[amine]` has a `source`, and may have ranges."
+    rows = []
+    for name, settings in shipped_solvent("mea"):
+        if isinstance(settings, Settings):
+            own = {
+                key: field for key, field in type(settings).model_fields.items() if key not in Correlation.model_fields
+            }
+            for key, field in own.items():
+                rows.append(
+                    (
+                        f"`{name}.{key}`",
+                        f"`{json.dumps(getattr(settings, key))}`",
+                        allowed(field),
+                        f"{field.description}.",
+                    )
+                )
+    yield table(("Key", "MEA", "Range", "Meaning"), rows)
+
+
 def plant_signals() -> Iterator[str]:
     yield "## Signals"
     yield "Results hold these for each step. A unit of 1 means a plain number."
@@ -201,9 +224,12 @@ def reference() -> str:
         "# Reference",
         "<!-- fmt:off -->",  # or ruff would lay the examples out anew, and the page would count as stale
         "`make reference` writes this page from the code, so change the docstrings and not the page. It covers\n"
-        "[Python](#python), the [commands](#commands), [the plant file](#the-plant-file) and the [signals](#signals).",
+        "[Python](#python), the [commands](#commands), [the plant file](#the-plant-file),\n"
+        "[the solvent file](#the-solvent-file) and the [signals](#signals).",
     ]
-    return "\n\n".join([*opening, *python_names(), *commands(), *plant_file(), *plant_signals()]) + "\n"
+    return (
+        "\n\n".join([*opening, *python_names(), *commands(), *plant_file(), *solvent_file(), *plant_signals()]) + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from .commands import models, plant, studies
+from .commands.calibrate import calibrate
 from .commands.common import print_any_character
 from .commands.design import design
 from .commands.plan import plan
@@ -20,7 +21,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (studies.run, studies.init, plan, design, voyage, plant.steady, plant.simulate, plant.validate):
+for command in (
+    studies.run,
+    studies.init,
+    plan,
+    design,
+    voyage,
+    plant.steady,
+    plant.simulate,
+    plant.validate,
+    calibrate,
+):
     app.command()(command)
 for trainer in (models.collect, models.train, models.score, models.train_sac):
     app.command()(trainer)

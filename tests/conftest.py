@@ -25,6 +25,8 @@ SLOW = (
     "study/test_sweep.py",
     "design/",
     "planning/",
+    "calibration/test_calibrate.py",
+    "study/test_piperazine.py",
     "study/test_accounts.py",
     "test_released.py",
     "koopman/test_hybrid.py",

@@ -63,7 +63,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         "import pcc_toolbox as pcc; from pcc_toolbox.common.files import shipped; print(shipped('models'));"
         "study = pcc.load_study('paper', {'steps': 3, 'scenarios': {'even': {'load_percent': [60, 60]}}});"
         "print(pcc.run_study(study, 'out').summary.cost_usd.count());"
-        "from pcc_toolbox.validation.comparison import MEASUREMENTS; print(len(list(MEASUREMENTS.iterdir())))"
+        "from pcc_toolbox.validation.published import MEASUREMENTS; print(len(list(MEASUREMENTS.iterdir())))"
     )
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(
@@ -73,7 +73,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stdout.split() == [str(tmp_path / "site" / "pcc_toolbox" / "models"), "6", "5"], done.stderr
+    assert done.stdout.split() == [str(tmp_path / "site" / "pcc_toolbox" / "models"), "6", "10"], done.stderr
 
 
 @pytest.mark.parametrize("name", pcc.__all__)

@@ -1,5 +1,7 @@
 """Open-loop runs of the plant."""
 
+import json
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from ..numerics.interrupts import interruptible
 from ..plant.parameters import INPUTS
 from ..plant.presets import PlantLike, load_plant
 from ..plant.signals import RECORDED
+from ..plant.solvents.ranges import concerns_of_a_run
 from ..simulation.passage import MOST_STEPS
 from ..simulation.record import record
 from ..simulation.rig import Rig
@@ -66,7 +69,9 @@ def simulate(
                 error.results = record(rows[:step]).assign_attrs(header(SIMULATION))
                 raise
             advance()
-    return record(rows).assign_attrs(header(SIMULATION), plant=ship.model_dump_json())
+    run = record(rows)
+    warnings = json.dumps(concerns_of_a_run(ship.solvent, run))
+    return run.assign_attrs(header(SIMULATION), plant=ship.model_dump_json(), warnings=warnings)
 
 
 def _length(signals: list[np.ndarray], steps: int | None) -> int:

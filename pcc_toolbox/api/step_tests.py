@@ -128,6 +128,7 @@ def step_test(
     runs = {step: respond(ship, rest.values, rest.drives, step, int(steps)) for step in planned}
     dataset = xr.concat([_with_fits(step, run) for step, run in runs.items()], "stepped")
     warnings = [warning for step, run in runs.items() for warning in cautions(step, run)]
+    warnings += rest.warnings
     about = {"plant": ship.model_dump_json(), "load_percent": float(load_percent), "warnings": json.dumps(warnings)}
     return StepTest(dataset.assign_attrs(header(STEP_TEST), **about))
 

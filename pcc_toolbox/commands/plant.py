@@ -1,5 +1,6 @@
 """`pcc steady`, `pcc simulate` and `pcc validate`."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,7 +23,7 @@ def _print_signals(signals: dict[str, float]) -> None:
 
 
 def _print_flowsheet(state: Any) -> None:
-    headings = "".join(f"{heading:>10}" for heading in ("K", "kg/s", "N2, O2", "CO2", "MEA", "H2O"))
+    headings = "".join(f"{heading:>10}" for heading in ("K", "kg/s", "N2, O2", "CO2", "Amine", "H2O"))
     typer.echo(f"\n{'Stream':<16}{headings}")
     for name, temperature, *flows in state.streams().itertuples():
         typer.echo(f"{name:<16}{temperature:>10.1f}" + "".join(f"{flow:>10.3f}" for flow in flows))
@@ -51,6 +52,7 @@ def steady(
     check_plot(plot, overwrite)
     state = steady_state(plant, load)
     save_plot(state, plot)
+    warn(state.warnings)
     if as_json:
         print_json(state.to_dict())
     else:
@@ -102,6 +104,7 @@ def simulate(
         run = simulation.simulate(plant, load, steps, **flows, progress=True)
     if out is not None:
         write_dataset(run, out)
+    warn(json.loads(run.attrs["warnings"]))
     last = {str(name): float(values[-1]) for name, values in run.data_vars.items()}
     (print_json if as_json else _print_signals)(last)
 
@@ -161,16 +164,28 @@ def validate(
     absorber: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured absorber runs.")] = None,
     desorber: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured desorber runs.")] = None,
     pressure_drop: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured pressure drops.")] = None,
-    layers: Annotated[int | None, typer.Option(help="Layers in each column; else four_stroke's.")] = None,
+    density_viscosity: Annotated[Path | None, typer.Option(metavar="CSV", help="Either or both, measured.")] = None,
+    heat_of_absorption: Annotated[Path | None, typer.Option(metavar="CSV", help="Measured heats.")] = None,
+    plant: PlantName = "four_stroke",
+    layers: Annotated[int | None, typer.Option(help="Layers in each column; else the plant's.")] = None,
     as_json: AsJson = False,
     plot: Plot = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Compare the model with measurements; with no file, published ones. --plot draws parity plots."""
+    """Compare the plant's model with measurements; with no file, published ones. --plot draws parity plots."""
     from ..validation import comparison
 
     check_plot(plot, overwrite)
-    result = comparison.validate(equilibrium, absorber, layers, desorber, pressure_drop)
+    result = comparison.validate(
+        equilibrium,
+        absorber,
+        layers,
+        desorber,
+        pressure_drop,
+        plant=plant,
+        density_viscosity=density_viscosity,
+        heat_of_absorption=heat_of_absorption,
+    )
     save_plot(result, plot)
     facts = result.to_dict()
     warn(facts["warnings"])

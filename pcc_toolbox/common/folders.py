@@ -12,12 +12,14 @@ from .weights import CARD
 RESULTS_FILE = "results.nc"
 DESIGN_FILE = "design.nc"
 PLAN_FILE = "plan.nc"
+CALIBRATION_FILE = "calibration.json"
 SCORE_FILE = "score.json"
 REPORT_FILE = "report.html"
 _HOLDS = {
     RESULTS_FILE: "a study's results",
     DESIGN_FILE: "a design",
     PLAN_FILE: "a plan",
+    CALIBRATION_FILE: "a calibration",
     SCORE_FILE: "a model's score",
 }
 _LOCK = ".pcc.lock"

@@ -17,6 +17,7 @@ from ..plant.parameters import Plant
 from ..plant.ship.auxiliaries import under_demands
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import DRIVES, OUTPUTS, describe
+from ..plant.solvents.ranges import solvent_concerns
 from ..simulation.record import time_axis
 from ..steady.state import SteadyState
 from .costing.accounts import Accounts
@@ -153,7 +154,7 @@ def _warnings(design: DesignModel, accounts: Accounts) -> list[str]:
             f"The plant keeps its floor up to {peak:.0f} % load. The voyage reaches {highest:.0f} %, but for under "
             f"design.peak_time_percent = {design.settings.peak_time_percent:g} of its running time."
         )
-    return warnings
+    return warnings + solvent_concerns(accounts.plant.solvent, pd.DataFrame(accounts.signals))
 
 
 def _voyages(accounts: Accounts) -> xr.Dataset:

@@ -24,7 +24,7 @@ _USUAL_UNITS = {
     "%": ("%", "fraction"),
 }
 _POSSIBLE = {"K": BELIEVABLE_K, "L/s": (-1, 5000), "kg/h": (-50, 50_000), "kg/s": (-0.1, 50), "%": (-50, 150)}
-_TYPICAL_K = {"reboiler": (335, 450), "desorber": (305, 430), "absorber": (275, 375), "exchanger": (280, 430)}
+_TYPICAL_K = {"reboiler": (335, 450), "desorber": (305, 450), "absorber": (275, 375), "exchanger": (280, 450)}
 
 
 class Converted(NamedTuple):
@@ -45,11 +45,13 @@ class _Judge:
         self.units = (*_USUAL_UNITS[self.ours], *(("kW", "MW") if self._rated_kw else ()))
         self.typical: tuple[float, float] = _TYPICAL_K[name.split("_")[0]] if self.ours == "K" else _POSSIBLE[self.ours]
         self.reason = f"it is typically {self.typical[0]:g} to {self.typical[1]:g} {self.ours}"
+        self._closed = 0.0  # at most this, a flow is shut, and no hint of another unit
         self._least_top = 1.5 if self.ours == "%" else 0.0
         if plant is not None and name in INPUTS:
             low, high = plant.bounds.by_input()[name]
             self.typical = low / _FAR - 0.01 * high, high * _FAR
             self._least_top = _TINY_SHARE * high
+            self._closed = 1e-6 * high
             self.reason = f"the plant's bounds are {low:g} to {high:g} {self.ours}"
         elif plant is not None and name == "co2_released":
             exhaust = plant.host.supply(100.0, max(plant.bounds.fuel_flow_kg_per_h) / 3600, 0.01, Switches()).exhaust
@@ -74,7 +76,7 @@ class _Judge:
             return False
         usual = self.usual(converted)
         low, high = self.typical
-        too_small = 0 < np.quantile(usual, 0.98) <= self._least_top and (self.ours == "%" or not stated)
+        too_small = self._closed < np.quantile(usual, 0.98) <= self._least_top and (self.ours == "%" or not stated)
         return low <= np.median(usual) <= high and not too_small
 
 

@@ -46,6 +46,15 @@ def read_historian(
         >>> dict(pcc.read_historian("export.csv", {"columns": {name: name for name in signals}}).sizes)
         {'episode': 3, 'step': 100}
     """
+    stretches, warnings = read_stretches(file, mapping, plant)
+    data = _episodes([stretch.to_numpy() for stretch in stretches], list(stretches[0].columns), warnings)
+    return data.assign_attrs(header(DATA), file=Path(file).name, warnings=json.dumps(warnings))
+
+
+def read_stretches(
+    file: str | Path, mapping: str | Path | Mapping[str, Any], plant: str | Path | Plant | None
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """Each unbroken stretch on the 40 s grid, with a column for each mapped signal; and the warnings."""
     chosen = load_mapping(mapping)
     names = list(chosen.columns)
     aligned = _read_signals(file, chosen, None if plant is None else load_plant(plant))
@@ -68,8 +77,7 @@ def read_historian(
     stretches = np.split(kept, np.flatnonzero(np.any([*breaks.values(), ~follows], axis=0)) + 1)
     if sum(np.ptp(seconds[part]) for part in stretches) > MAX_SAMPLES * SAMPLE_TIME_S:
         raise ValueError(f"{label} spans more than {MAX_SAMPLES:,} steps. Check its times, or split it.")
-    data = _episodes([_on_grid(aligned, part, names) for part in stretches], names, warnings)
-    return data.assign_attrs(header(DATA), file=Path(file).name, warnings=json.dumps(warnings))
+    return [pd.DataFrame(_on_grid(aligned, part, names), columns=names) for part in stretches], warnings
 
 
 def _read_signals(file: str | Path, mapping: ColumnMapping, plant: Plant | None) -> Aligned:

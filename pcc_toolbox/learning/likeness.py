@@ -14,6 +14,7 @@ from ..plant.flowsheet import flowsheet
 from ..plant.parameters import Plant
 from ..plant.ship.electricity import generator_fuel
 from ..plant.signals import OUTPUTS
+from ..plant.solvents.settings import PROPERTIES
 from ..plant.states import all_states, differential_states
 from ..simulation.probe import probe_drives, upset
 from ..simulation.rest import crude_start, steady_values
@@ -27,6 +28,7 @@ _EQUATION_KEYS = (
     "inventory.lean_pipe_m3",
     "inventory.rich_pipe_m3",
     "actuators.boiler_lag_s",
+    "solvent.name",
 )
 _DIAMETER = "desorber.diameter_m"
 _WIDENED_PRESETS = (("two_stroke", 1.3, 1.5), ("four_stroke", 1.1, 1.2))  # for a card that is older than [inventory]
@@ -48,6 +50,8 @@ def unchosen_equations(card: Mapping[str, Any], plant: Plant) -> dict[str, Any]:
     trained = dict(flattened(trained_plant(card).design()))
     now = dict(flattened(plant.design()))
     unchosen = {key: now[key] for key in _EQUATION_KEYS if key not in stated and now[key] != trained[key]}
+    if now["solvent.name"] != "mea":  # such a card knew MEA, whichever its constants
+        unchosen.pop("solvent.name", None)
     if (
         "inventory" not in card["design"]
         and (plant.engine.kind, trained[_DIAMETER], now[_DIAMETER]) in _WIDENED_PRESETS
@@ -63,7 +67,7 @@ def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
     """
     trained = trained_plant(card).with_symbols(unchosen_equations(card, plant))
     before = dict(flattened(trained.design()))
-    changed = {key: value for key, value in flattened(plant.design()) if value != before[key]}
+    changed = {key: value for key, value in flattened(plant.design()) if value != before.get(key)}
     is_koopman = "signals" in card
     seen = (*card["signals"]["outputs"], card["signals"]["cost"]) if is_koopman else _IN_A_POLICYS_REWARD
     alike = not changed or _answer_alike(trained, plant, tuple(name for name in seen if name in OUTPUTS))
@@ -73,7 +77,14 @@ def differences(card: Mapping[str, Any], plant: Plant) -> list[str]:
             return not (is_koopman and before[key][0] <= changed[key][0] and changed[key][1] <= before[key][1])
         return changed[key] < before[key] if key == _STANDBY else not alike
 
-    return [f"{key} is {value}, not {before[key]}" for key, value in changed.items() if matters(key)]
+    def in_words(key: str) -> str:
+        return (
+            "the solvent's properties differ"
+            if key.startswith(PROPERTIES)
+            else f"{key} is {changed[key]}, not {before[key]}"
+        )
+
+    return list(dict.fromkeys(in_words(key) for key in changed if matters(key)))
 
 
 def with_auxiliaries_of(plant: Plant, model: KoopmanModel) -> KoopmanModel:

@@ -11,6 +11,7 @@ from ..common.interpolation import interpolate
 from ..plant.accounts import saving_rate, ships_co2
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
+from ..plant.solvents import ranges
 from ..simulation.passage import Passage, changes
 from ..simulation.rig import Rig
 from ..steady.duties import Duty, duties, load_levels
@@ -55,6 +56,8 @@ class Offer(NamedTuple):
     """Whether the tank is emptied at its start."""
     stays_empty: bool
     concerns: tuple[str, ...] = ()
+    conditions: np.ndarray = np.zeros((0, len(ranges.SIGNALS)))
+    """What the solvent meets, under each aim."""
 
     @property
     def hours(self) -> float:
@@ -119,11 +122,13 @@ def _offer(
     if not mix:
         return Offer(steps, np.zeros(0), rates(np.zeros((0, len(_SIGNALS)))), standby, standby, np.inf, 0.0, *tank)
     aims = np.append(floor, AIMS_PERCENT[floor < AIMS_PERCENT][::_AIM_STRIDE])
-    rows = sum(share * frontier(plant, duty.demands).table(load, _SIGNALS, aims) for (duty, load), share in mix.items())
+    names = (*_SIGNALS, *ranges.SIGNALS)
+    rows = sum(share * frontier(plant, duty.demands).table(load, names, aims) for (duty, load), share in mix.items())
     aims, rows = _distinct(aims, np.asarray(rows))
+    rows, conditions = np.split(rows, [len(_SIGNALS)], axis=1)
     warming_h, warming = _start(plant, *max(mix, key=lambda node: mix[node]))
     concerns = tuple(filter(None, (_concern(plant, duty, load, floor) for duty, load in mix)))
-    return Offer(steps, aims, rates(rows), standby, rates(warming), warming_h, floor, *tank, concerns)
+    return Offer(steps, aims, rates(rows), standby, rates(warming), warming_h, floor, *tank, concerns, conditions)
 
 
 def _distinct(aims: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,19 +1,21 @@
 """The plans of a study's voyages as one dataset."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..common.interpolation import interpolate
 from ..common.netcdf import PLAN, header
 from ..common.units import unit_of
 from ..plant.accounts import methane_equivalent, ships_fuel
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.ship.liquefaction import tank_capacity_kg
 from ..plant.signals import describe
+from ..plant.solvents.ranges import SIGNALS, solvent_concerns
 from ..simulation.record import time_axis
 from .voyage_plan import VoyagePlan
 
@@ -117,6 +119,13 @@ def _variables(dimension: str, table: pd.DataFrame, prefix: str) -> dict[str, An
     return {prefix + name: (dimension, np.array(table[name].tolist()), about) for name, about in units.items()}
 
 
+def _solvent_concerns(plant: Plant, plans: Iterable[VoyagePlan]) -> list[str]:
+    """At the captures that are planned."""
+    running = [(offer, choice.aim) for plan in plans for offer, choice in plan if choice.running_h]
+    rows = [interpolate(offer.aims, offer.conditions, aim) for offer, aim in running]
+    return solvent_concerns(plant.solvent, pd.DataFrame(rows, columns=list(SIGNALS), dtype=float))
+
+
 def plan_dataset(
     plant: Plant, plans: Mapping[str, VoyagePlan], warnings: list[str], about: Mapping[str, str]
 ) -> xr.Dataset:
@@ -125,6 +134,7 @@ def plan_dataset(
     summary = pd.DataFrame([totals(plant, plan) for plan in plans.values()])
     for name, plan in plans.items():
         warnings = warnings + [f"{name}: {concern}" for concern in plan.concerns]
+    warnings = warnings + _solvent_concerns(plant, plans.values())
     variables = _variables("scenario", summary, "") | _variables("row", legs, "leg_")
     attributes = {**header(PLAN), **about, "tank_capacity_t": tank_capacity_kg(plant.tank) / 1000}
     return _over_time(plans).assign(variables).assign_attrs(attributes, warnings=json.dumps(warnings))

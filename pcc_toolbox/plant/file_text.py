@@ -3,12 +3,15 @@
 import json
 from collections.abc import Container, Mapping
 
+import tomli_w
+
 from ..common.settings import Settings, allowed, flattened
 from .dynamics import NO_LIMIT
 from .layers import FOLLOWERS
 from .parameters import Plant
 from .presets import PLANT_FORMAT
 from .ship.fuels import usual_slips
+from .solvents.settings import PROPERTIES
 
 
 def _table_lines(name: str, table: Settings, unused: Container[str], left_open: Mapping[str, float]) -> list[str]:
@@ -19,6 +22,8 @@ def _table_lines(name: str, table: Settings, unused: Container[str], left_open: 
     inner = []
     for key, field in type(table).model_fields.items():
         value = getattr(table, key)
+        if f"{name}.{key}" == PROPERTIES:
+            continue
         if isinstance(value, Settings):
             inner += _table_lines(f"{name}.{key}", value, unused, left_open)
         elif f"{name}.{key}" not in unused:
@@ -30,10 +35,17 @@ def _table_lines(name: str, table: Settings, unused: Container[str], left_open: 
     return lines + inner
 
 
-def plant_text(plant: Plant, base: str, to_edit: bool = False) -> str:
-    """Every parameter, over the preset `base`. In a file `to_edit`, those that follow other keys are comments."""
+def plant_text(plant: Plant, base: str, to_edit: bool = False, solvent_beside: bool = False) -> str:
+    """Every parameter, over the preset `base`. In a file `to_edit`, those that follow other keys are comments.
+
+    A solvent file's tables go in whole, so that the text stands alone, unless that file is to lie beside it.
+    """
     values = dict(flattened(plant.model_dump()))
-    left_open = {key: values[key] for keys in FOLLOWERS.values() for key in keys if to_edit and plant.is_ship}
+    left_open = {
+        key: values[key] for keys in FOLLOWERS.values() for key in keys if to_edit and plant.is_ship and key in values
+    }
+    solvents = plant.fit.completed_by(plant.solvent.tables.columns)
+    left_open |= {f"fit.{key}": getattr(solvents, key) for key, value in plant.fit if value is None}
     if plant.engine.methane_slip_percent is None:
         left_open["engine.methane_slip_percent"], _ = usual_slips(plant.engine.fuel, plant.engine.kind)
     lines = [
@@ -44,4 +56,7 @@ def plant_text(plant: Plant, base: str, to_edit: bool = False) -> str:
     ]
     for name in Plant.model_fields:
         lines += _table_lines(name, getattr(plant, name), plant.unused_keys, left_open)
+    if plant.solvent.properties is not None and not solvent_beside:
+        tables = plant.solvent.properties.model_dump(mode="json", exclude_none=True)
+        lines += ["", tomli_w.dumps({"solvent": {"properties": tables}}).rstrip()]
     return "\n".join(lines) + "\n"

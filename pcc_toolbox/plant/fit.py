@@ -3,29 +3,28 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pydantic import Field
-
 from ..common.settings import Settings, quantity
+from .solvents.tables import Columns
 
 if TYPE_CHECKING:
     from .parameters import Column
 
 
 class Fit(Settings):
-    """Factors fitted to published measurements; see pcc validate. Change them only to match your own."""
+    """Factors that pcc calibrate fits to measurements. Those of graded columns are by default the solvent's."""
 
-    absorber_reaction_factor: float = quantity(0.876, 0.05, 20, "Multiplies the conductance of the reaction film")
-    absorber_channelling_fraction: float = quantity(0.034, 0, 0.5, "Gas that passes the packing and meets no liquid")
-    desorber_diffusion_factor: float = quantity(0.195, 0.01, 20, "Multiplies the diffusion of the reaction's products")
-    # It rests on its bound, the ratio between the two measured sets of CO2 pressures at 120 degC.
-    desorber_volatility_factor: float = quantity(1.8, 0.2, 5, "Multiplies CO2's equilibrium pressure in the packing")
+    absorber_reaction_factor: float | None = quantity(None, 0.05, 20, "Multiplies the conductance of the reaction film")
+    absorber_channelling_fraction: float | None = quantity(None, 0, 0.5, "Gas that passes and meets no liquid")
+    desorber_diffusion_factor: float | None = quantity(None, 0.01, 20, "Multiplies the diffusion of the products")
+    desorber_volatility_factor: float | None = quantity(None, 0.2, 5, "Multiplies CO2's pressure in the packing")
     mixed_reaction_factor: float = quantity(0.90, 0.05, 20, "The one factor of mixed layers, on the reaction film")
-    random_packing_share: float = quantity(0.272, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
-    structured_packing_share: float = quantity(0.126, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
-    equilibrium: tuple[float, float, float, float] = Field(
-        default=(1.9734, -11.9086, -1.143, 14.6774),
-        description="Of ln p(CO2): level, heat, free amine, and the heat's drop with loading",
-    )
+    random_packing_share: float = quantity(0.269, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
+    structured_packing_share: float = quantity(0.125, 0.02, 2, "Robbins' packing factor, over area / void fraction^3")
+
+    def completed_by(self, solvents: Columns) -> Columns:
+        """The factors of graded columns: its own, or else the solvent's."""
+        own = {key: value for key, value in self if key in Columns.model_fields and value is not None}
+        return solvents.model_copy(update=own)
 
 
 def unused_factors(absorber: "Column", desorber: "Column") -> Iterator[tuple[str, str]]:

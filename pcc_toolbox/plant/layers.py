@@ -1,22 +1,38 @@
 """Changes laid over a plant's tables. Some keys follow others, unless the same change states them too."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ..common.settings import flattened, merged
 from .ship.fuels import FUELS
 from .ship.usual_demands import FILLED_KEYS, usual_demands
+from .solvents.files import PAPERS_SOLVENT, shipped_solvent
+from .solvents.settings import NAME, PROPERTIES, following_the_solvent, with_one_strength
 
 FUEL_PRICE = "economics.fuel_price_usd_per_kg"
 _FUEL = "engine.fuel"
 _TYPE = "auxiliaries.ship_type"
 _SIZE = "auxiliaries.ship_size"
-FOLLOWERS = {_FUEL: (FUEL_PRICE,), _TYPE: tuple(FILLED_KEYS), _SIZE: tuple(FILLED_KEYS)}
+FOLLOWERS = {
+    _FUEL: (FUEL_PRICE,),
+    _TYPE: tuple(FILLED_KEYS),
+    _SIZE: tuple(FILLED_KEYS),
+    NAME: (PROPERTIES, *shipped_solvent(PAPERS_SOLVENT).plant_keys()),
+}
 
 
-def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Another fuel brings its usual price, and another type or size of ship its usual demands."""
-    tables = merged(base, changes)
+def with_solvent(base: Mapping[str, Any], changes: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """`changes` over `base`. A solvent that they name is read from `folder`, and brings its pressure and limits."""
+    changes = with_one_strength(changes)
+    brought = following_the_solvent(base, changes, folder)
+    name = {NAME: brought[NAME]} if brought else {}
+    return merged(merged(merged(base, brought), changes), name)
+
+
+def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """As `with_solvent`. Another fuel brings its usual price too, and another type or size of ship its demands."""
+    tables = with_solvent(base, changes, folder)
     before = dict(flattened(base))
     now = dict(flattened(tables))
     following: dict[str, float] = {}

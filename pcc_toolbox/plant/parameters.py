@@ -9,9 +9,11 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from ..common.settings import Settings, check_range, flattened, merged, quantity
 from .dynamics import Actuators, Instruments, Inventory, RateLimits
 from .fit import Fit, unused_factors
-from .layers import demands_of, laid_over
+from .layers import demands_of, laid_over, with_solvent
 from .ship.fuels import LNG
 from .ship.parameters import Auxiliaries, EngineTable, Interlocks, Machinery, Steam, Tank
+from .solvents.settings import SolventSettings
+from .solvents.tables import MOST_PRESSURE_KPA
 
 if TYPE_CHECKING:
     from .ship.hosts import Host
@@ -74,7 +76,7 @@ class Column(Settings):
     diameter_m: float = quantity(4.2, 0.02, 25, "Inner diameter")
     height_m: float = quantity(12.5, 0.1, 80, "Packed height")
     layers: int = quantity(5, 1, 200, "Layers of equal height")
-    pressure_kpa: float = quantity(102.5, 50, 500, "Pressure")
+    pressure_kpa: float = quantity(102.5, 50, MOST_PRESSURE_KPA, "Pressure")
     packing: Literal["random", "structured"] = Field(default="random", description='"random" or "structured"')
     packing_area_m2_per_m3: float = quantity(143.9, 40, 800, "Specific area of the packing")
     packing_size_m: float = quantity(0.038, 0.005, 0.1, "Nominal size (random packing only)")
@@ -96,7 +98,7 @@ class Desorber(Column):
     """The desorber: a column with its own size and pressure."""
 
     diameter_m: float = quantity(4.9, 0.02, 25, "Inner diameter")
-    pressure_kpa: float = quantity(158.0, 50, 500, "Pressure, at most the reboiler's")
+    pressure_kpa: float = quantity(158.0, 50, MOST_PRESSURE_KPA, "Pressure, at most the reboiler's")
     reflux_fraction: float = quantity(0.0, 0, 1, "Condensate that returns to the top; the rest joins the make-up")
     condenser_temperature_k: float = quantity(313.15, 283, 353, "Of the condensate and the CO2 product")
 
@@ -131,20 +133,13 @@ class Cooler(Settings):
 class Reboiler(Settings):
     """Kettle reboiler and its steam supply."""
 
-    pressure_kpa: float = quantity(160.0, 90, 500, "Pressure")
+    pressure_kpa: float = quantity(160.0, 90, MOST_PRESSURE_KPA, "Pressure")
     volume_m3: float = quantity(0.145, 0.01, 50, "Liquid holdup")
     stores_co2: bool = Field(default=False, description="Whether the holdup stores CO2 as well as heat")
     ua_kw_per_k: float = quantity(1500.0, 1, 50_000, "Heat transfer coefficient times area")
     steam_temperature_k: float = quantity(438.0, 400, 470, "Condensing temperature of the steam")
     steam_enthalpy_kj_per_kg: float = quantity(2762.83, 2500, 3200, "Enthalpy of the steam")
     condensate_enthalpy_kj_per_kg: float = quantity(697.5, 100, 1000, "Enthalpy of its condensate")
-
-
-class SolventSettings(Settings):
-    """Aqueous monoethanolamine (MEA)."""
-
-    mea_mass_fraction: float = quantity(0.30, 0.1, 0.45, "MEA in the CO2-free solvent")
-    make_up_temperature_k: float = quantity(313.15, 283, 353, "Temperature of condensate and make-up")
 
 
 class Bounds(Settings):
@@ -278,10 +273,11 @@ class Plant(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _usual_demands(cls, tables: Any) -> Any:
-        """A ship's type fills what is left open."""
+    def _followers(cls, tables: Any) -> Any:
+        """A solvent and a ship's type fill what is left open."""
         if not (isinstance(tables, Mapping) and isinstance(tables.get("steam", {}), Mapping)):
             return tables
+        tables = {**tables, **with_solvent({}, {name: tables[name] for name in Plant.model_fields if name in tables})}
         stated = dict(flattened({name: tables.get(name, {}) for name in ("auxiliaries", "steam")}))
         return merged(tables, {key: kw for key, kw in demands_of(stated).items() if key not in stated})
 
@@ -310,7 +306,7 @@ class Plant(Settings):
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, given as dotted keys or nested tables.
 
-        Another fuel brings its usual price, and another type or size of ship its usual demands, unless they are given.
+        Another fuel, solvent, or type or size of ship brings the keys that follow it, unless they are given.
         """
         return self.checked(laid_over(self.model_dump(), changes))
 

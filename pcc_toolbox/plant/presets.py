@@ -6,7 +6,7 @@ from pathlib import Path
 from ..common.files import check_version, locate, shipped, shipped_names
 from ..common.settings import flattened, merged, suggest
 from ..tables import read_toml
-from .layers import laid_over
+from .layers import laid_over, with_solvent
 from .parameters import Plant
 from .ship.fuels import LNG
 
@@ -17,6 +17,7 @@ _UNKNOWN_TO_VERSION_1 = (
     "actuators",
     "reboiler.stores_co2",
     "auxiliaries",
+    "solvent.name",
     "steam.port_demand_kw",
     "economics.disposal_usd_per_kg",
     "economics.solvent_loss_kg_per_t",
@@ -57,12 +58,12 @@ def read_plant(plant: str | Path) -> Plant:
         raise ValueError(f"{path}: base = {base!r}. {suggest(str(base), preset_names())}")
     inherited = (read_plant(base) if base else Plant()).model_dump()
     if version > 1:
-        return Plant.checked(laid_over(inherited, tables), str(path))
+        return Plant.checked(laid_over(inherited, tables, path.parent), str(path))
     # It stays the plant that it was.
     neutral = {key: value for key, value in flattened(Plant().model_dump()) if key.startswith(_UNKNOWN_TO_VERSION_1)}
     if dict(flattened(tables)).get("engine.fuel") == LNG:
         neutral["engine.methane_slip_percent"] = 0
-    return Plant.checked(merged(merged(inherited, neutral), tables), str(path))
+    return Plant.checked(with_solvent(merged(inherited, neutral), tables, path.parent), str(path))
 
 
 def plant_version(path: Path) -> int:

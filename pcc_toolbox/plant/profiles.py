@@ -17,7 +17,7 @@ _VARIABLES = {
     "liquid_temperature": ("K", "Liquid temperature"),
     "gas_temperature": ("K", "Gas temperature"),
     "loading": ("mol/mol", "CO2 loading"),
-    "mea_mass_fraction": ("kg/kg", "MEA in the CO2-free solvent"),
+    "mea_mass_fraction": ("kg/kg", "Amine in the CO2-free solvent"),
     "gas_co2_fraction": ("mol/mol", "CO2 in the gas"),
     "gas_h2o_fraction": ("mol/mol", "Water in the gas"),
 }

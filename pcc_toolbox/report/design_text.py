@@ -5,6 +5,8 @@ import math
 
 import xarray as xr
 
+from ..plant.solvents.ranges import solvent_summary
+from ..plant.solvents.settings import SolventSettings
 from .accounts import sources
 
 
@@ -40,7 +42,7 @@ def answer(design: xr.Dataset) -> list[str]:
         if not math.isclose(figures["net_co2e_avoided_percent"], figures["net_co2_avoided_percent"]):
             lines.append("With that slip, the plant avoids {net_co2e_avoided_percent:.1f} %.")
     rough = {name: float(f"{value:.3g}") if value > 10_000 else value for name, value in figures.items()}
-    return [line.format(**rough) for line in lines]
+    return [*(line.format(**rough) for line in lines), solvent_summary(SolventSettings.checked(plant["solvent"]))]
 
 
 def main_sizes(design: xr.Dataset) -> str:

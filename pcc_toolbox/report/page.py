@@ -79,6 +79,7 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
         failures=formatted(summary[summary.error != ""][[*names, "error"]]),
         fallbacks=formatted(_fallbacks(results)),
         warnings=results.warnings,
+        solvents=json.loads(attributes.get("solvents", "[]")),
         first_point=", ".join(f"{key} = {results.dataset[key].values[0]}" for key in results.sweep),
         figures=figures,
         plots=plots,

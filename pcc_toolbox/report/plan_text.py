@@ -5,6 +5,8 @@ import json
 import xarray as xr
 
 from ..planning.result import overall
+from ..plant.solvents.ranges import solvent_summary
+from ..plant.solvents.settings import SolventSettings
 from .accounts import sources
 from .tables import saving
 
@@ -41,4 +43,5 @@ def answer(plan: xr.Dataset) -> list[str]:
         lines.append(f"A point more of the target would cost ${total['target_usd_per_point']:,.0f}.")
     if total["tank_space_usd_per_t"] > 0:
         lines.append(f"The tank fills. Room for a tonne more would save ${total['tank_space_usd_per_t']:,.0f}.")
-    return [*filter(None, lines), sources(study, total["ship_generators_co2_t"], total["ship_boiler_co2_t"])]
+    lines.append(sources(study, total["ship_generators_co2_t"], total["ship_boiler_co2_t"]))
+    return [*filter(None, lines), solvent_summary(SolventSettings.checked(study["solvent"]))]

@@ -1,6 +1,7 @@
 """Columns of any size on their own, or as a pilot plant's loop, at steady state and by the whole plant's code."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple, Self
 
 import casadi as ca
@@ -16,8 +17,7 @@ from ..plant.parameters import Column, Desorber, Plant, Reboiler
 from ..plant.profiles import column_profile
 from ..plant.properties import Species
 from ..plant.signals import describe
-from ..plant.solvents.base import Solvent
-from ..plant.solvents.choice import solvent_of
+from ..plant.solvents.solvent import Solvent
 from ..plant.states import REBOILER_TEMPERATURE, State, algebraic_states, column_states
 from ..plant.streams import Stream, pack_layers, unpack_layers
 from ..plant.units.bed import Bed
@@ -39,7 +39,7 @@ class SolventFeed(NamedTuple):
     @classmethod
     def of(cls, plant: Plant, flow_kg_s: float, temperature_k: float, mass_fraction: float, loading: float) -> Self:
         """Of the plant's amine, at the measured strength."""
-        return cls(solvent_of(plant).at_strength(mass_fraction), flow_kg_s, temperature_k, loading)
+        return cls(Solvent(plant.solvent.tables, mass_fraction), flow_kg_s, temperature_k, loading)
 
     @property
     def volume_flow(self) -> float:
@@ -57,11 +57,36 @@ def gas_feed(flow_mol_s: float, co2_fraction: float, h2o_fraction: float, temper
     return Stream(prop.scaled(fractions, flow_mol_s / 1000), temperature_k)
 
 
-class _Pilot:
-    """Units, added one by one, that then come to rest together under a plant's solvent and fitted factors."""
+class Pilot:
+    """A pilot plant's equations, which can be brought to rest again and again with other values of their symbols."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
+    def __init__(self, dae: Dae, guess: np.ndarray) -> None:
+        self._dae = dae
+        self._guess = guess
+        self._last: np.ndarray | None = None
+
+    def at_rest(self, values: Sequence[float] = ()) -> list[float]:
+        """Its outputs."""
+        drives = np.array(values, dtype=float)
+        near, self._last = self._last, None
+        if near is not None:
+            with suppress(RuntimeError):
+                self._last = settle(self._dae, near, drives, first_step_s=1e9)
+        if self._last is None:
+            self._last = settle(self._dae, self._guess, drives)
+        return self._dae.output(self._last, drives).nonzeros()
+
+    @property
+    def states(self) -> np.ndarray:
+        """The differential ones, when it was last at rest."""
+        return (self._guess if self._last is None else self._last)[: self._dae.differential]
+
+
+class _Units:
+    """Added one by one, under a plant's fitted factors. Each has the solvent at the strength of its feed."""
+
+    def __init__(self, plant: Plant, feed: SolventFeed) -> None:
+        self._plant = plant.with_symbols({"solvent.mass_fraction": feed.solvent.mass_fraction})
         self._link = Lifter()
         self._states: list[tuple[State, Expr, float]] = []  # with its symbol and first guess
         self._algebraic: list[tuple[State, Expr, float]] = []
@@ -104,15 +129,13 @@ class _Pilot:
         self._rates["stripper"] = [*pack_layers(unit.rates), unit.boiling.warming]
         self._residuals = unit.residuals
 
-    def at_rest(self, outputs: list[Expr]) -> tuple[list[float], np.ndarray]:
-        """These outputs, and the differential states."""
+    def pilot(self, outputs: list[Expr], open_factors: Sequence[Expr] = ()) -> Pilot:
         states, symbols, guesses = zip(*self._states, *self._algebraic, strict=True)
         rates = [*self._rates.get("stripper", []), *self._rates.get("absorber", [])]
         sizes = [state.typical for state in states]
-        no_drives = ca.SX.sym("drive", 0)
-        dae = Dae.build(sizes, ca.vertcat(*symbols), no_drives, rates, self._residuals, outputs, self._link)
-        values = settle(dae, np.array(guesses, dtype=float), np.zeros(0))
-        return dae.output(values, []).nonzeros(), values[: dae.differential]
+        drives = ca.vertcat(ca.SX.sym("none", 0), *open_factors)
+        dae = Dae.build(sizes, ca.vertcat(*symbols), drives, rates, self._residuals, outputs, self._link)
+        return Pilot(dae, np.array(guesses, dtype=float))
 
 
 def _capture(gas: Stream, flows: ColumnFlows) -> Expr:
@@ -153,26 +176,30 @@ def solve_absorber(
         True
     """
     gas = gas_feed(gas_flow_mol_s, gas_co2_fraction, gas_h2o_fraction, gas_temperature_k)
-    plant = Plant()
+    plant = Plant.checked({"solvent": {"name": "mea"}})
     lean = SolventFeed.of(plant, solvent_flow_kg_s, solvent_temperature_k, mea_mass_fraction, lean_loading)
-    return absorber_at_rest(plant, column, gas, lean)
+    pilot = absorber_pilot(plant, column, gas, lean)
+    (capture,) = pilot.at_rest()
+    profile = column_profile(Bed.of(plant, column)._replace(solvent=lean.solvent), pilot.states)
+    return profile.assign(capture_rate=((), capture, describe("capture_rate")))
 
 
-def absorber_at_rest(plant: Plant, column: Column, gas: Stream, lean: SolventFeed) -> xr.Dataset:
-    """Its profiles, and its `capture_rate`."""
-    pilot = _Pilot(plant)
-    flows = pilot.absorber(column, gas, lean, lean.loading)
-    (capture,), states = pilot.at_rest([_capture(gas, flows)])
-    return column_profile(flows.bed, states).assign(capture_rate=((), capture, describe("capture_rate")))
+def absorber_pilot(
+    plant: Plant, column: Column, gas: Stream, lean: SolventFeed, open_factors: Sequence[Expr] = ()
+) -> Pilot:
+    """Its output is the capture in %. `open_factors` are the symbols that stand in the plant or the column."""
+    units = _Units(plant, lean)
+    return units.pilot([_capture(gas, units.absorber(column, gas, lean, lean.loading))], open_factors)
 
 
-def solve_desorber(plant: Plant, column: Desorber, rich: SolventFeed, duty_kw: float) -> list[float]:
-    """The lean loading, and the reboiler's temperature in K."""
-    pilot = _Pilot(plant)
-    state = pilot.stripper_state(column, rich)
-    pilot.stripper(column, state, rich.stream(rich.loading), rich, duty_kw)
-    outputs, _ = pilot.at_rest([state.loading, state.reboiler_temperature])
-    return outputs
+def desorber_pilot(
+    plant: Plant, column: Desorber, rich: SolventFeed, duty_kw: float, open_factors: Sequence[Expr] = ()
+) -> Pilot:
+    """Its outputs are the lean loading, and the reboiler's temperature in K."""
+    units = _Units(plant, rich)
+    state = units.stripper_state(column, rich)
+    units.stripper(column, state, rich.stream(rich.loading), rich, duty_kw)
+    return units.pilot([state.loading, state.reboiler_temperature], open_factors)
 
 
 def solve_loop(
@@ -189,12 +216,10 @@ def solve_loop(
     Each column gets what the other gives. Only the feeds' temperatures, and the lean solvent's flow and strength,
     are taken as measured.
     """
-    pilot = _Pilot(plant)
-    state = pilot.stripper_state(desorber, lean)
-    flows = pilot.absorber(absorber, gas, lean, state.loading)
+    units = _Units(plant, lean)
+    state = units.stripper_state(desorber, lean)
+    flows = units.absorber(absorber, gas, lean, state.loading)
     rich = Stream(flows.liquid_out.flow, rich_temperature_k)
-    pilot.stripper(desorber, state, rich, lean, duty_kw)
-    outputs, _ = pilot.at_rest(
-        [_capture(gas, flows), state.loading, rich.flow.co2 / rich.flow.amine, state.reboiler_temperature]
-    )
-    return outputs
+    units.stripper(desorber, state, rich, lean, duty_kw)
+    outputs = [_capture(gas, flows), state.loading, rich.flow.co2 / rich.flow.amine, state.reboiler_temperature]
+    return units.pilot(outputs).at_rest()

@@ -6,11 +6,12 @@ from ..numerics.rest import settle
 from ..plant import properties as prop
 from ..plant.parameters import Column, Plant
 from ..plant.properties import Species
-from ..plant.solvents.base import Solvent
 from ..plant.solvents.choice import solvent_of
+from ..plant.solvents.solvent import Solvent
 from ..plant.states import held_states
 from ..plant.streams import Layer, Phase, pack_layers
 from ..plant.units.schemes import SCHEMES
+from ..plant.wear import Wear
 from .system import plant_dae
 
 _CRUDE_LOADING = 0.2
@@ -66,6 +67,11 @@ def steady_values(plant: Plant, drives: np.ndarray, near: np.ndarray | None = No
             f"The plant finds no steady state at {describe_drives(drives)}. "
             "Check that the solvent flow suits the heat input and the column sizes."
         ) from None
+
+
+def settled_with_wear(plant: Plant, drives: np.ndarray, wear: Wear) -> np.ndarray:
+    """As `steady_values`, for a worn plant. Its equations are built once for any wear."""
+    return settle(plant_dae(plant, worn=True), steady_values(plant, drives), np.append(drives, wear), first_step_s=10)
 
 
 def describe_drives(drives: np.ndarray) -> str:

@@ -20,6 +20,7 @@ from .system import compiled_integrator, stepping_dae
 TOLERANCE = 5e-4
 """Allowed error of a step, as a share of each state's typical size (50 K for temperatures)."""
 _AT_REST = 1e-7  # of those sizes, in one step
+_EASING_PARTS = 20
 
 
 class SimulationError(RuntimeError):
@@ -59,6 +60,7 @@ class Stepper:
         self.recoveries = 0
         self.may_rest = False
         """Whether a plant that has come to rest is left as it is, for as long as its drives stay the same."""
+        self._last_drives: np.ndarray | None = None
         self._rest: tuple[np.ndarray, np.ndarray] | None = None
         if self.values.shape != self.dae.sizes.shape:
             raise ValueError(f"Expected {len(self.dae.sizes)} starting values, got {self.values.shape}.")
@@ -98,6 +100,7 @@ class Stepper:
         rests = self.may_rest and np.abs((values - self.values) / self.dae.sizes).max() < _AT_REST
         self._rest = (np.append(values, drives), outputs.copy()) if rests else None
         self.values = values
+        self._last_drives = drives
         self.time_s += self.seconds
         return outputs
 
@@ -111,6 +114,20 @@ class Stepper:
             for tolerance in (self.tolerance / 10, self.tolerance / 1000):
                 yield integrator.advance(start, drives, self.seconds, tolerance, 1e-3)
         yield self._crawl(start, drives)
+        if (eased := self._eased_into(drives)) is not None:
+            yield self.integrator.advance(eased, drives, self.seconds, self.tolerance / 10, 1e-3)
+
+    def _eased_into(self, drives: np.ndarray) -> np.ndarray | None:
+        """The values after a jump in the drives that is taken in small parts. Newton's method can lose a reboiler
+        that barely boils in one large one.
+        """
+        if self._last_drives is None:
+            return None
+        values: np.ndarray | None = self.values
+        for partly in np.linspace(self._last_drives, drives, _EASING_PARTS):
+            if values is not None:
+                values = implicit_step(self.dae, self.dae.complete(values, partly), partly, 1e-3, iterations=50)
+        return values
 
     def _crawl(self, values: np.ndarray, drives: np.ndarray) -> np.ndarray | None:
         """Short implicit Euler steps with damped Newton iterations: slow, but hard to derail."""

@@ -18,6 +18,7 @@ from ..plant.profiles import plant_profiles
 from ..plant.properties import SPECIES_LABELS
 from ..plant.signals import DRIVES, LOAD, OUTPUTS, describe
 from ..plant.solvents.choice import solvent_of
+from ..plant.solvents.ranges import solvent_concerns
 from ..simulation.system import plant_dae
 from .pyomo_model import output_bands
 
@@ -80,6 +81,11 @@ class SteadyState:
         """The inputs, and then the load."""
         return np.array([self[name] for name in DRIVES])
 
+    @property
+    def warnings(self) -> list[str]:
+        """Where it leaves what is known of its solvent."""
+        return solvent_concerns(self.plant.solvent, self.signals)
+
     def price_of(self, signal: str) -> float:
         """USD/s for each unit by which a signal's binding limit rises: negative for an upper one, 0 if none binds."""
         signs = {"lower": 1, "upper": -1}
@@ -117,6 +123,7 @@ class SteadyState:
             "streams": self.streams().to_dict("index"),
             "duties_kw": self.duties(),
             "solver": self.solver,
+            "warnings": self.warnings,
             "binding_limits": [limit._asdict() for limit in self.binding],
             "units": {n: describe(n)["units"] for n in self.signals},
         }

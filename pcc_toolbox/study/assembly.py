@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..common.netcdf import RESULTS, header
 from ..common.units import unit_of
+from ..plant.solvents.ranges import solvent_summary
 from ..simulation.record import time_axis
 from .agenda import Agenda
 from .run import Outcome
@@ -83,6 +84,7 @@ def _attributes(agenda: Agenda, outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "study": agenda.study.resolved(),
         "warnings": list(dict.fromkeys(warnings)),
         "failures": failures,
+        "solvents": list(dict.fromkeys(solvent_summary(case.ship.solvent) for case in agenda.study.cases)),
         "limits": agenda.study.cases[0].ship.limits.model_dump(),
         "models": {name: {key: card[key] for key in kept if key in card} for name, card in agenda.cards.items()},
     }

@@ -11,6 +11,7 @@ from ..plant.accounts import cost_rate
 from ..plant.limits import capture_shortfall
 from ..plant.parameters import SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
+from ..plant.solvents.ranges import concerns_of_a_run
 from ..steady.duties import Duty, duties
 from ..steady.schedule import steady_schedule
 from ..steady.state import SteadyState
@@ -65,7 +66,7 @@ def _travel(run: xr.Dataset, name: str, plant: Plant) -> np.ndarray:
 
 
 def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
-    warnings = []
+    warnings = concerns_of_a_run(trial.plant.solvent, run)
     if run.standby.all():
         cause = "Check its loads." if trial.plan is None else "No capture pays, and no target or floor asks for any."
         warnings.append(f"The plant stands by throughout a scenario, so nothing is captured in it. {cause}")

@@ -13,6 +13,7 @@ from ..design.settings import PLANTS_PRICES, DesignSettings
 from ..plant.layers import FOLLOWERS, laid_over
 from ..plant.parameters import Plant
 from ..plant.presets import check_workable, locate_plant, preset_names, read_plant
+from ..plant.solvents.settings import with_one_strength
 from ..tables import read_toml
 from .case import Case, RunSettings
 from .sweep import MOST_RUNS, checked_sweep
@@ -54,6 +55,7 @@ class Study:
                 tables["scenarios"][name] = {key: scenario[key] for key in kept if scenario.get(key)}
         if self.design is not None:
             tables["design"] = self.design.model_dump(mode="json", exclude_none=True)
+        tables = _without_followers(tables, set(_swept(self.sweep)), self.given)
         return {"version": STUDY_FORMAT, **tables, "sweep": self.sweep}
 
 
@@ -79,11 +81,13 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
     if isinstance(study, Study) and not changes:
         return study
     tables, name, folder = _source(study)
-    changes = dict(changes or {})
+    tables = with_one_strength(tables)
+    changes = with_one_strength(changes or {})
     given = (study.given if isinstance(study, Study) else _keys(tables)) | _keys(changes)
     tables |= {key: changes.pop(key) for key in ("scenarios", "sweep") if key in changes}
     if isinstance(study, Study):
-        tables = _without_followers(tables, changes, study.given)
+        changed = {*_keys(changes), *(key.partition(".")[0] for key in changes), *_swept(tables["sweep"])}
+        tables = _without_followers(tables, changed, study.given)
     tables = merged(tables, changes)
     version = tables.pop("version", STUDY_FORMAT)
     check_version(version, STUDY_FORMAT, name)
@@ -103,8 +107,10 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
             raise ValueError(f"{name}: sweep key {key} names no scenario of the file.")
         if key.startswith("tuning.") and key.split(".")[1] not in base.controllers:
             raise ValueError(f"{name}: sweep key {key} tunes {key.split('.')[1]}, which controllers does not list.")
-    keys = [key.removeprefix("plant.") for key in sweep]
-    points = (dict(zip(keys, values, strict=True)) for values in itertools.product(*sweep.values()))
+    points = (
+        with_one_strength(dict(zip(_swept(sweep), values, strict=True)))
+        for values in itertools.product(*sweep.values())
+    )
     cases = [_case(merged(tables, point), folder, f"{name}, sweep") for point in points]
     return Study(name.removesuffix(".toml"), folder, sweep, base, cases, design, given)
 
@@ -136,13 +142,17 @@ def _keys(tables: Mapping[str, Any]) -> frozenset[str]:
     return frozenset(key for key, _ in flattened(tables))
 
 
-def _without_followers(tables: dict[str, Any], changes: Mapping[str, Any], given: frozenset[str]) -> dict[str, Any]:
-    """A resolved study states every key. Those that its user left open follow these changes, as in a file."""
-    changed = {*_keys(changes), *(key.partition(".")[0] for key in changes)}
+def _swept(sweep: Any) -> list[str]:
+    """The keys that a sweep changes."""
+    return [key.removeprefix("plant.") for key, _ in flattened(sweep)] if isinstance(sweep, Mapping) else []
+
+
+def _without_followers(tables: dict[str, Any], changed: set[str], given: frozenset[str]) -> dict[str, Any]:
+    """A resolved study states every key. Those that its user left open follow the `changed` ones, as in a file."""
     leaders = FOLLOWERS | {"plan": ("limits.capture_floor_percent",)}
     for key in {key for leader in leaders.keys() & changed for key in leaders[leader]} - given:
         table, _, name = key.partition(".")
-        tables[table].pop(name)
+        tables[table].pop(name, None)
     return tables
 
 
@@ -172,7 +182,7 @@ def _file(tables: Mapping[str, Any], folder: Path, origin: str) -> _StudyFile:
     plant = read_plant(locate_plant(name, folder)).model_dump()
     if "plan" in tables and name in preset_names():  # a plan keeps the floors that its user has set
         plant["limits"]["capture_floor_percent"] = 0
-    changed = laid_over(plant, {key: table for key, table in tables.items() if key in plant})
+    changed = laid_over(plant, {key: table for key, table in tables.items() if key in plant}, folder)
     return _StudyFile.checked({**tables, **changed, "plant": str(name)}, origin)
 
 

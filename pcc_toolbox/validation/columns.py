@@ -1,13 +1,14 @@
 """Pilot absorbers and desorbers against the model: each on its own, and both as one loop."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..plant.parameters import Column, Plant
-from ..simulation.pilots import SolventFeed, absorber_at_rest, gas_feed, solve_desorber, solve_loop
-from .rows import COLUMN_SIZES, each_row, packing_of, read_runs
+from ..simulation.pilots import Pilot, SolventFeed, absorber_pilot, desorber_pilot, gas_feed, solve_loop
+from .rows import COLUMN_SIZES, STRENGTH, STRENGTH_RANGE, each_row, packing_of, read_runs
 
 _GAS = {
     "gas_flow_mol_s": (1e-3, 1e5),
@@ -18,21 +19,33 @@ _GAS = {
 _LEAN = {
     "solvent_flow_kg_s": (1e-4, 1e4),
     "solvent_temperature_k": (273, 373),
-    "mea_mass_fraction": (0.05, 0.6),
+    STRENGTH: STRENGTH_RANGE,
     "lean_loading": (0, 0.6),
 }
 _RICH = {
     "solvent_flow_kg_s": (1e-4, 1e4),
-    "solvent_temperature_k": (293, 420),
-    "mea_mass_fraction": (0.05, 0.6),
-    "rich_loading": (0.01, 0.65),
+    "solvent_temperature_k": (293, 450),
+    STRENGTH: STRENGTH_RANGE,
+    "rich_loading": (0.01, 1),
 }
-_STRIPPED = {"reboiler_duty_kw": (0.01, 1e6), "lean_loading": (0, 0.6), "reboiler_temperature_k": (340, 430)}
+_STRIPPED = {"reboiler_duty_kw": (0.01, 1e6), "lean_loading": (0, 0.6), "reboiler_temperature_k": (340, 450)}
 
 
 def _like(ships: Column, row: pd.Series) -> Any:
     """A row's column, with the layers, the scheme and the reflux of the ship's."""
-    return ships.updated({**row[list(COLUMN_SIZES)], **packing_of(row, ""), "sump_m3": 0})
+    return ships.model_copy(update={**row[list(COLUMN_SIZES)], **packing_of(row, ""), "sump_m3": 0})
+
+
+def absorber_of(row: pd.Series, ship: Plant, open_ship: Plant, open_factors: Sequence[Any] = ()) -> Pilot:
+    """One run's. `open_ship` is the ship, with the symbols `open_factors` in the place of some of its values."""
+    feeds = gas_feed(*row[list(_GAS)]), SolventFeed.of(ship, *row[list(_LEAN)])
+    return absorber_pilot(open_ship, _like(open_ship.absorber, row), *feeds, open_factors)
+
+
+def desorber_of(row: pd.Series, ship: Plant, open_ship: Plant, open_factors: Sequence[Any] = ()) -> Pilot:
+    """Likewise."""
+    rich = SolventFeed.of(ship, *row[list(_RICH)])
+    return desorber_pilot(open_ship, _like(open_ship.desorber, row), rich, row.reboiler_duty_kw, open_factors)
 
 
 def read_absorbers(path: str | Path) -> pd.DataFrame:
@@ -47,23 +60,13 @@ def read_desorbers(path: str | Path) -> pd.DataFrame:
 
 def compare_absorbers(runs: pd.DataFrame, ship: Plant, path: object) -> pd.DataFrame:
     """Each run beside its predicted capture."""
-
-    def capture(row: pd.Series) -> float:
-        feeds = gas_feed(*row[list(_GAS)]), SolventFeed.of(ship, *row[list(_LEAN)])
-        return float(absorber_at_rest(ship, _like(ship.absorber, row), *feeds).capture_rate)
-
-    model = each_row(runs, path, capture)
+    (model,) = each_row(runs, path, lambda row: absorber_of(row, ship, ship).at_rest()).T
     return runs.assign(predicted_capture_percent=model, error_points=model - runs.capture_percent)
 
 
 def compare_desorbers(runs: pd.DataFrame, ship: Plant, path: object) -> pd.DataFrame:
     """Each run beside its predicted lean loading and reboiler temperature."""
-
-    def stripped(row: pd.Series) -> list[float]:
-        rich = SolventFeed.of(ship, *row[list(_RICH)])
-        return solve_desorber(ship, _like(ship.desorber, row), rich, row.reboiler_duty_kw)
-
-    loading, temperature = each_row(runs, path, stripped).T
+    loading, temperature = each_row(runs, path, lambda row: desorber_of(row, ship, ship).at_rest()).T
     return runs.assign(
         campaign=runs.get("campaign", runs.plant),
         predicted_lean_loading=loading,

@@ -1,5 +1,6 @@
 """The plant's own equations against measurements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -7,16 +8,31 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from ..numerics.interrupts import interruptible
-from ..plant.presets import read_plant
-from ..plant.solvents.choice import solvent_of
+from ..plant.parameters import Plant
+from ..plant.presets import PlantLike, load_plant
+from ..plant.solvents.ranges import left_ranges
+from . import correlations
 from .columns import compare_absorbers, compare_desorbers, compare_loops, read_absorbers, read_desorbers
-from .correlations import compare_equilibrium, compare_pressure_drop
+from .published import VALIDATED_PRESET, published_tables
+from .rows import STRENGTH
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MEASUREMENTS = Path(__file__).with_name("data")
-VALIDATED_PRESET = "four_stroke"
+_READERS = {
+    "equilibrium": correlations.read_equilibrium,
+    "other_strengths": correlations.read_equilibrium,
+    "density_viscosity": correlations.read_density_viscosity,
+    "heat_of_absorption": correlations.read_heats,
+    "pressure_drop": correlations.read_pressure_drops,
+    "absorber": read_absorbers,
+    "desorber": read_desorbers,
+}
+_ON_THE_PLANT = {
+    "pressure_drop": correlations.compare_pressure_drop,
+    "absorber": compare_absorbers,
+    "desorber": compare_desorbers,
+}
 
 
 class Topic(NamedTuple):
@@ -30,6 +46,10 @@ class Topic(NamedTuple):
 
 TOPICS = {
     "equilibrium": Topic("Equilibrium", "source", {"log_error": "in ln p"}),
+    "other_strengths": Topic("Equilibrium at more strengths", "source", {"log_error": "in ln p"}),
+    "heat_of_absorption": Topic("Heat of absorption", "temperature", {"error_kj_mol": "kJ/mol"}),
+    "density": Topic("Density", "strength", {"error_percent": "%"}),
+    "viscosity": Topic("Viscosity", "strength", {"error_percent": "%"}),
     "absorber": Topic("Absorber", "plant", {"error_points": "points of capture"}),
     "desorber": Topic("Desorber", "campaign", {"loading_error": "in lean loading", "error_k": "K in the reboiler"}),
     "pressure_drop": Topic("Pressure drop", "packing", {"log_error": "in its logarithm"}),
@@ -57,6 +77,10 @@ class Validation:
     pressure_drop: pd.DataFrame | None = None
     closed_loop: pd.DataFrame | None = None
     """The runs that are in both the absorbers' and the desorbers' table."""
+    other_strengths: pd.DataFrame | None = None
+    heat_of_absorption: pd.DataFrame | None = None
+    density: pd.DataFrame | None = None
+    viscosity: pd.DataFrame | None = None
 
     def _frames(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in TOPICS if getattr(self, name) is not None}
@@ -88,14 +112,20 @@ def validate(
     layers: int | None = None,
     desorber: str | Path | None = None,
     pressure_drop: str | Path | None = None,
+    *,
+    plant: PlantLike = VALIDATED_PRESET,
+    density_viscosity: str | Path | None = None,
+    heat_of_absorption: str | Path | None = None,
 ) -> Validation:
     """Compare the model with measurements: those in your files, or with no file the published ones.
 
     Args:
         equilibrium: A table of CO2 pressures. Each column's name gives its unit; see docs/validation.md.
         absorber, desorber: Tables of steady runs, likewise. A run in both is also solved as one closed loop.
-        layers: The number of layers in each column. By default those of the preset four_stroke.
+        layers: The number of layers in each column. By default the plant's.
         pressure_drop: A table of pressure drops in packing under water.
+        plant: The preset, plant file or `Plant` whose solvent, fitted factors and layers are used.
+        density_viscosity, heat_of_absorption: Tables of those properties of the solvent.
 
     Example:
         >>> from pathlib import Path
@@ -104,37 +134,45 @@ def validate(
         >>> pcc.validate("lab.csv").to_dict()["equilibrium"]["mean_abs_log_error"] < 0.25
         True
     """
-    if not any((equilibrium, absorber, desorber, pressure_drop)):
-        equilibrium = MEASUREMENTS / "mea_equilibrium.csv"
-        absorber = MEASUREMENTS / "pilot_absorbers.csv"
-        desorber = MEASUREMENTS / "pilot_desorbers.csv"
-        pressure_drop = MEASUREMENTS / "packing_pressure_drop.csv"
-    ship = read_plant(VALIDATED_PRESET)
+    ship = load_plant(plant)
     if layers is not None:
         ship = ship.updated({"absorber.layers": layers, "desorber.layers": layers})
-    # Every file is read before anything slow is solved.
-    pressures = compare_equilibrium(equilibrium, ship) if equilibrium else None
-    drops = compare_pressure_drop(pressure_drop, ship) if pressure_drop else None
-    absorbers = read_absorbers(absorber) if absorber else None
-    desorbers = read_desorbers(desorber) if desorber else None
+    given = equilibrium, None, density_viscosity, heat_of_absorption, pressure_drop, absorber, desorber
+    paths = {kind: Path(path) for kind, path in zip(_READERS, given, strict=True) if path} or published_tables(ship)
+    frames = {kind: _READERS[kind](path) for kind, path in paths.items()}  # all, before anything slow is solved
+    found = _compared(ship, frames, paths)
+    own = {kind: frames[kind] for kind in paths if any(given)}
+    return Validation(found.pop("equilibrium", None), found.pop("absorber", None), _warnings(ship, own, paths), **found)
+
+
+def _compared(ship: Plant, frames: Mapping[str, pd.DataFrame], paths: Mapping[str, Path]) -> dict[str, Any]:
+    solvent = ship.solvent.tables
+    found: dict[str, pd.DataFrame | None] = {}
+    for kind, frame in frames.items():
+        if kind in ("equilibrium", "other_strengths"):
+            found[kind] = correlations.compare_equilibrium(frame, solvent)
+        elif kind == "heat_of_absorption":
+            found[kind] = correlations.compare_heats(frame, solvent)
+        elif kind == "density_viscosity":
+            found["density"] = correlations.compare_property(frame, solvent, "density_kg_m3")
+            found["viscosity"] = correlations.compare_property(frame, solvent, "viscosity_mpa_s")
+        else:
+            found[kind] = _ON_THE_PLANT[kind](frame, ship, paths[kind])
+    if "absorber" in frames and "desorber" in frames:
+        found["closed_loop"] = compare_loops(frames["absorber"], frames["desorber"], ship, paths["absorber"])
+    return found
+
+
+def _warnings(ship: Plant, frames: Mapping[str, pd.DataFrame], paths: Mapping[str, Path]) -> tuple[str, ...]:
+    """Of the user's own tables."""
     warnings = []
-    solvent = solvent_of(ship)
-    strengths = solvent.validity.mass_fraction
-    for path, frame in ((equilibrium, pressures), (absorber, absorbers), (desorber, desorbers)):
-        if frame is not None and (other := int((~frame.mea_mass_fraction.between(*strengths)).sum())):
-            warnings.append(
-                f"{path}: {other} rows are far from {50 * sum(strengths):.0f} wt% {solvent.name}, "
-                "to which the equilibrium is fitted."
-            )
+    for kind in frames.keys() & {"equilibrium", "absorber", "desorber"}:
+        frame = frames[kind]
+        met = {"mass_fraction": frame[STRENGTH].to_numpy()}
+        met["temperature_k"] = frame.filter(regex="^(reboiler_)?temperature_k$").to_numpy()
+        met["loading"] = frame.filter(like="loading").to_numpy()
+        warnings += [f"{paths[kind]}: {each}" for each in left_ranges(ship.solvent, {"equilibrium": met})]
+    absorbers = frames.get("absorber")
     if absorbers is not None and len(absorbers) > 1 and absorbers.capture_percent.max() <= 1:
-        warnings.append(f"{absorber}: every capture_percent is at most 1. It is read as %, not as a fraction.")
-    return Validation(
-        equilibrium=pressures,
-        absorber=None if absorbers is None else compare_absorbers(absorbers, ship, absorber),
-        warnings=tuple(warnings),
-        desorber=None if desorbers is None else compare_desorbers(desorbers, ship, desorber),
-        pressure_drop=drops,
-        closed_loop=None
-        if absorbers is None or desorbers is None
-        else compare_loops(absorbers, desorbers, ship, absorber),
-    )
+        warnings.append(f"{paths['absorber']}: every capture_percent is at most 1. It is read as %, not as a fraction.")
+    return tuple(sorted(warnings))

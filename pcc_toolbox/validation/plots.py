@@ -20,6 +20,10 @@ class _Panel(NamedTuple):
 
 _PANELS = (
     _Panel("equilibrium", "source", "co2_pressure_kpa", "CO2 pressure (kPa)", "log"),
+    _Panel("other_strengths", "source", "co2_pressure_kpa", "CO2 pressure, 15 to 45 wt% (kPa)", "log"),
+    _Panel("heat_of_absorption", "temperature", "heat_of_absorption_kj_mol", "heat of absorption (kJ/mol)"),
+    _Panel("density", "strength", "density_kg_m3", "density (kg/m³)"),
+    _Panel("viscosity", "strength", "viscosity_mpa_s", "viscosity (mPa s)"),
     _Panel("absorber", "plant", "capture_percent", "capture (%)"),
     _Panel("pressure_drop", "packing", "pressure_drop_pa_m", "pressure drop (Pa/m)", "log"),
     _Panel("desorber", "campaign", "lean_loading", "lean loading"),

@@ -1,7 +1,7 @@
 """Measured rows: read, checked, and turned into columns of the model."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,9 @@ from ..plant.parameters import Column
 from ..tables.formats.records import read_records
 from ..tables.names import name_key
 
+STRENGTH = "mea_mass_fraction"
+STRENGTH_RANGE = (0.05, 0.7)
+_ANY_STRENGTH = "amine_mass_fraction"
 COLUMN_SIZES = ("diameter_m", "height_m", "pressure_kpa")
 _OPTIONAL = ("source", "run", "campaign", "curve", "packing_size_m")
 _MOST_RUNS = 2000
@@ -25,18 +28,27 @@ _NAMED_PACKINGS = {
 }
 
 
-def read_rows(path: str | Path, ranges: Mapping[str, tuple[float, ...]], texts: list[str]) -> pd.DataFrame:
-    """A table whose numbers are within their ranges, indexed by the rows' numbers in the file."""
-    frame = read_records(path, list(ranges), texts, optional=_OPTIONAL)
+def read_rows(
+    path: str | Path, ranges: Mapping[str, tuple[float, ...]], texts: list[str], sparse: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A table whose numbers are within their ranges, indexed by the rows' numbers in the file.
+
+    The columns `sparse` may be left out, or have empty cells.
+    """
+    if STRENGTH in ranges:
+        ranges = {**ranges, _ANY_STRENGTH: STRENGTH_RANGE}
+    frame = read_records(path, list(ranges), texts, (*_OPTIONAL, STRENGTH, _ANY_STRENGTH, *sparse), sparse)
+    if STRENGTH in ranges and (STRENGTH in frame) == (_ANY_STRENGTH in frame):
+        raise ValueError(f"{path} needs a column {_ANY_STRENGTH} or one named {STRENGTH}, and not both.")
     for name in frame.columns.intersection(list(ranges)):
         low, high = ranges[name]
-        wrong = frame[name][~frame[name].between(low, high)]
+        wrong = frame[name][~frame[name].between(low, high)].dropna()
         if len(wrong):
             raise ValueError(
                 f"{path}, row {wrong.index[0]}: {name} = {wrong.iloc[0]:g} is outside {low:g} to {high:g}. "
                 "Check its unit."
             )
-    return frame
+    return frame.rename(columns={_ANY_STRENGTH: STRENGTH})
 
 
 def read_runs(path: str | Path, ranges: Mapping[str, tuple[float, ...]]) -> pd.DataFrame:

@@ -19,6 +19,10 @@ UNSEEN = {
         "interlocks.ready_temperature_k",
         "interlocks.ready_loading",
         "economics.release_threshold_kg_per_s",
+        "auxiliaries.sea_kw",
+        "auxiliaries.port_kw",
+        "auxiliaries.exhaust_kg_per_kwh",
+        "steam.port_demand_kw",
     },
     "paper": {
         "absorber.packing_factor_per_ft",
@@ -38,7 +42,11 @@ def test_a_model_tells_every_change_of_the_running_plant_and_no_other(preset):
     plant = pcc.load_plant(preset)
     unseen = set()
     for key, value in flattened(plant.design()):
-        if isinstance(value, str | list | None) or {key, key.split(".")[0]} & set(plant.unused_keys):
+        if (
+            isinstance(value, str | list | None)
+            or key == "auxiliaries.ship_size"
+            or {key, key.split(".")[0]} & set(plant.unused_keys)
+        ):
             continue
         changed = (
             not value

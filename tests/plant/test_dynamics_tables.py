@@ -21,6 +21,7 @@ def read(tmp_path):
 def test_a_file_of_version_1_takes_none_of_them_from_its_base(read, ship):
     preset = pcc.load_plant(ship)
     main_engine = {"auxiliaries": {"sea_kw": 0, "port_kw": 0}, "steam.port_demand_kw": 0}
+    main_engine["solvent.name"] = "paper_mea"
     main_engine["economics"] = {"disposal_usd_per_kg": 0, "solvent_loss_kg_per_t": 0}
     assert read(f'version = 1\nbase = "{ship}"') == preset.bare().without_held_states().updated(main_engine) != preset
     assert read(f'version = 2\nbase = "{ship}"') == read(f'base = "{ship}"') == preset

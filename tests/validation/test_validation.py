@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pcc_toolbox as pcc
-from pcc_toolbox.validation.comparison import MEASUREMENTS
+from pcc_toolbox.validation.published import MEASUREMENTS
 from pcc_toolbox.validation.rows import packing_of
 
 HEADER = (
@@ -23,7 +23,10 @@ def test_the_model_meets_the_public_measurements(command, tmp_path):
     assert facts["absorber"]["by_plant"].keys() == {"NCCC", "Tobiesen"}
     assert max(facts["absorber"]["by_plant"].values()) <= 3
     of_2014 = pd.DataFrame(facts["desorber"]["rows"]).query("campaign == 'NCCC 2014'")
-    assert len(of_2014) == 11 and of_2014.loading_error.abs().mean() <= 0.012 and of_2014.error_k.abs().mean() <= 1
+    assert len(of_2014) == 11 and of_2014.loading_error.abs().mean() <= 0.0101 and of_2014.error_k.abs().mean() <= 0.6
+    assert facts["other_strengths"]["mean_abs_log_error"] <= 0.25 and facts["desorber"]["mean_abs_error_k"] <= 0.75
+    assert max(abs(row["error_percent"]) for row in facts["density"]["rows"]) <= 1
+    assert facts["viscosity"]["mean_abs_error_percent"] <= 5
     assert facts["pressure_drop"]["mean_abs_log_error"] <= 0.25
     assert len(facts["closed_loop"]["rows"]) == 6 and facts["closed_loop"]["mean_abs_error_points"] <= 3
 

@@ -99,7 +99,7 @@ def yearly_lines(capital: Any, first_fill_kg: Any, mean: Flows, prices: Economic
         "fuel for electricity": Line(
             yearly_tonnes(mean.generator_fuel, costs), "t of fuel", 1000 * prices.fuel_price_usd_per_kg
         ),
-        "solvent": Line(liquefied * prices.solvent_loss_kg_per_t, "kg of MEA", prices.solvent_usd_per_kg),
-        "first fill": Line(first_fill_kg, "kg of MEA", prices.solvent_usd_per_kg * annuity(costs)),
+        "solvent": Line(liquefied * prices.solvent_loss_kg_per_t, "kg of amine", prices.solvent_usd_per_kg),
+        "first fill": Line(first_fill_kg, "kg of amine", prices.solvent_usd_per_kg * annuity(costs)),
         "disposal": Line(liquefied, "t of CO2", 1000 * prices.disposal_usd_per_kg),
     }

@@ -58,4 +58,4 @@ def solvent_kg(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> Any:
 
 def first_fill_kg(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> Any:
     """Of amine."""
-    return plant.solvent.mea_mass_fraction * solvent_kg(plant, sizes, rules)
+    return plant.solvent.mass_fraction * solvent_kg(plant, sizes, rules)

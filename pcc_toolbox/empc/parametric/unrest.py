@@ -7,7 +7,7 @@ import numpy as np
 _MEMORY_STEPS = 16
 _RISE = 0.08  # of the logarithm of the factor, in one step
 _FALL = 0.01
-_MOST_FACTOR = 300.0
+_MOST_FACTOR = 1e4  # a limit that an input rides can outweigh a lesser one
 
 
 @dataclass

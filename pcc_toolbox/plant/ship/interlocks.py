@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..parameters import FUEL, Plant
+from ..properties import water_vapour_pressure
 from ..signals import STATUS
 from .auxiliaries import Demands
 from .liquefaction import tank_capacity_kg
@@ -71,6 +72,8 @@ class ShipInterlocks(Interlocking):
 
     def __init__(self, plant: Plant) -> None:
         self._settings = plant.interlocks
+        self._least_reboiler_k = min(plant.limits.reboiler_temperature_k)
+        self._reboiler_kpa = plant.reboiler.pressure_kpa
         self._capacity_kg = tank_capacity_kg(plant.tank)
         low, high = plant.bounds.box()
         self._standby_inputs = low + (high - low) * STANDBY_SHARES
@@ -102,7 +105,9 @@ class ShipInterlocks(Interlocking):
         if self._stored_kg + FULL_WITHIN_STEPS * arrived >= self._capacity_kg:
             self._full = True
         warm = outputs["desorber_top_temperature"] >= self._settings.ready_temperature_k
-        self._ready = warm and outputs["lean_loading"] <= self._settings.ready_loading
+        reboiler_k = outputs["reboiler_temperature"]  # it cools sooner than the desorber's top
+        boils = reboiler_k >= self._least_reboiler_k or water_vapour_pressure(reboiler_k) >= self._reboiler_kpa
+        self._ready = warm and boils and outputs["lean_loading"] <= self._settings.ready_loading
 
     def offload(self) -> None:
         self._offloaded_kg += self._stored_kg

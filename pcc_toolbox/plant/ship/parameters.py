@@ -101,6 +101,6 @@ class Interlocks(Settings):
     bypass_at_flooding_percent: float = quantity(80.0, 30, 100, "Bypass holds the absorber at or below this")
     standby_load_percent: float = quantity(20.0, 10, 60, "Below this engine load the plant stands by")
     ready_temperature_k: float = quantity(
-        358.15, 333, 385, "After a stop, capture waits for this at the desorber's top"
+        358.15, 333, 440, "After a stop, capture waits for this at the desorber's top"
     )
     ready_loading: float = quantity(0.28, 0.15, 0.6, "And for the lean solvent to be stripped to this")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ...numerics.smooth import Expr, positive
 from ..parameters import Plant
 from ..properties import CO2, Species, scaled
-from ..solvents.base import Solvent
 from ..solvents.choice import solvent_of
+from ..solvents.solvent import Solvent
 from ..streams import Stream, mixed, saturated
 from ..units.flooding import absorber_flooding
 from .auxiliaries import Demands, OwnFuel, at_sea, fired_heat, generators_exhaust, own_fuel

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ..fit import Fit
 from ..parameters import Column, Plant
-from ..solvents.base import Solvent
 from ..solvents.choice import solvent_of
+from ..solvents.solvent import Solvent
 
 
 class Bed(NamedTuple):

@@ -5,7 +5,7 @@ import casadi as ca
 from ...numerics.smooth import Expr, capped, positive
 from ..parameters import Cooler, Exchanger
 from ..properties import Species, scaled, weighted
-from ..solvents.base import Solvent
+from ..solvents.solvent import Solvent
 from ..streams import Stream, saturated
 
 

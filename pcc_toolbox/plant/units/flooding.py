@@ -12,9 +12,9 @@ _TYPICAL_LOADING = 0.35
 
 def _wetting(bed: Bed, liquid: Phase, volume_flow: Expr) -> Liquid:
     solvent = bed.solvent
-    density = solvent.mass(liquid.concentration)
+    density = solvent.density(*liquid)
     viscosity = solvent.viscosity(liquid.temperature, solvent.strength_of(liquid.concentration), liquid.loading)
-    return Liquid(volume_flow * density / cross_section(bed.column), density, viscosity)
+    return Liquid(volume_flow * solvent.mass(liquid.concentration) / cross_section(bed.column), density, viscosity)
 
 
 def flooding(bed: Bed, gas: Stream, liquid: Phase, volume_flow: Expr) -> Expr:

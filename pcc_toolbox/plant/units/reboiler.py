@@ -7,7 +7,7 @@ from ...numerics.smooth import Expr, capped, complementary, positive
 from .. import properties as prop
 from ..parameters import Reboiler
 from ..properties import Species, scaled, weighted
-from ..solvents.base import Solvent
+from ..solvents.solvent import Solvent
 from ..streams import Stream
 
 DRY_OUT_FRACTION = 0.85  # the vapour fraction at which half of the heating surface is dry

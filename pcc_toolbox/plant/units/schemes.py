@@ -71,7 +71,7 @@ class GradedLayers(Scheme):
 
     @staticmethod
     def _factors(bed: Bed) -> Factors:
-        fit = bed.fit
+        fit = bed.fit.completed_by(bed.solvent.tables.columns)
         if isinstance(bed.column, Desorber):
             return Factors(diffusion=fit.desorber_diffusion_factor, volatility=fit.desorber_volatility_factor)
         return Factors(reaction=fit.absorber_reaction_factor, channelling=fit.absorber_channelling_fraction)

@@ -7,6 +7,7 @@ import casadi as ca
 from ...numerics.smooth import Expr
 from .. import properties as prop
 from ..properties import Species, weighted
+from ..solvents.transport import product_diffusivity, surface_tension
 from ..streams import Layer
 from .bed import Bed
 from .packing import Fluid, films, gas_phase
@@ -47,9 +48,9 @@ class Contact:
             column,
             Fluid(
                 liquid_velocity,
-                solvent.mass(liquid),
+                solvent.density(liquid, liquid_temperature),
                 viscosity,
-                solvent.product_diffusivity(liquid_temperature, viscosity),
+                product_diffusivity(liquid_temperature, viscosity),
             ),
             gas_phase(
                 gas_flux,
@@ -57,15 +58,15 @@ class Contact:
                 solvent.mass(gas) / sum(gas),
                 prop.water_gas_diffusivity(gas_temperature, column.pressure_kpa),
             ),
-            solvent.surface_tension(liquid_temperature),
+            surface_tension(liquid_temperature),
         )
         self._gas_side = Species(
             *(thermal_pressure / (self.film.gas * ratio ** (2 / 3)) for ratio in solvent.relative_diffusivity)
         )
         # The reaction film's resistance if all the amine were free, in pseudo-first order.
         rate = solvent.reaction_rate_constant(liquid_temperature) * liquid.amine
-        diffusivity = solvent.co2_diffusivity(liquid_temperature, liquid.amine)
-        self._reaction = solvent.co2_henry(liquid_temperature, strength) / ca.sqrt(rate * diffusivity)
+        diffusivity = solvent.dissolved_co2.diffusivity(liquid_temperature, liquid.amine, viscosity)
+        self._reaction = solvent.dissolved_co2.henry(liquid_temperature, strength) / ca.sqrt(rate * diffusivity)
         # Chilton-Colburn analogy.
         heat_capacity = molar_density * weighted(gas, solvent.gas_heat_capacity) / sum(gas)
         self._heat_film = self.film.gas * heat_capacity * prop.GAS_LEWIS_NUMBER ** (2 / 3)

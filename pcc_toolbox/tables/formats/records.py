@@ -18,12 +18,17 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 def read_records(
-    path: str | Path, numbers: Sequence[str], texts: Sequence[str] = (), optional: Sequence[str] = ()
+    path: str | Path,
+    numbers: Sequence[str],
+    texts: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    sparse: Sequence[str] = (),
 ) -> "pd.DataFrame":
     """Read the named columns of a CSV, TSV or xlsx table into a frame indexed by the file's row numbers.
 
     `numbers` become finite floats and `texts` trimmed strings. A column named in `optional` is left out
-    of the frame if the file lacks it or leaves it wholly empty. Other columns of the file are ignored.
+    of the frame if the file lacks it or leaves it wholly empty. An empty cell of one named in `sparse`
+    is NaN. Other columns of the file are ignored.
     """
     import pandas as pd  # here, so that reading a TOML file does not wait for pandas
 
@@ -44,7 +49,11 @@ def read_records(
     content: dict[str, np.ndarray | list[str]] = {}
     for name, position in place.items():
         column = cells.columns[position]
-        if name not in optional or (column != "").any():
+        filled = column != ""
+        if name in sparse and filled.any():
+            content[name] = values = np.full(len(column), np.nan)
+            values[filled] = _numbers(table, cells.rows[filled], name, column[filled])
+        elif name not in optional or filled.any():
             content[name] = _numbers(table, cells.rows, name, column) if name in numbers else column.tolist()
     return pd.DataFrame(content, index=pd.Index(cells.rows, name="row"))
 

@@ -1,0 +1,1 @@
+"""Fit a plant and its solvent to measurements."""
