@@ -10,7 +10,7 @@ from ..empc.base import Decision, Observation
 from ..plant.accounts import cost_rate
 from ..plant.parameters import INPUTS, SAMPLE_TIME_S, Plant
 from ..plant.signals import LOAD
-from ..simulation.model import plant_model
+from ..simulation.model import sparse_model
 from ..simulation.system import plant_dae
 from ..steady.schedule import steady_schedule
 from ..steady.sensitivity import state_value
@@ -33,8 +33,9 @@ class Nmpc:
         plant = order.plant
         self._tuning = NmpcTuning.checked(order.tuning)
         self._low, self._high = plant.bounds.box()
-        self.mpc = do_mpc.controller.MPC(plant_model(plant))
-        self._set_solver(plant)
+        self._dae = plant_dae(plant)
+        self.mpc = do_mpc.controller.MPC(sparse_model(plant))
+        self._set_solver()
         self._set_objective(plant)
         self._set_limits(plant)
         self._template = self.mpc.get_tvp_template()
@@ -43,16 +44,14 @@ class Nmpc:
         self._set_rate_limits(plant)
         self.mpc.create_nlp()
 
-    def _set_solver(self, plant: Plant) -> None:
+    def _set_solver(self) -> None:
         mpc = self.mpc
         mpc.set_param(
             n_horizon=self._tuning.horizon_steps, t_step=SAMPLE_TIME_S, collocation_deg=1, store_lagr_multiplier=False
         )
         mpc.settings.nlpsol_opts = {"print_time": False, "show_eval_warnings": False}
         mpc.settings.nlpsol_opts |= {f"ipopt.{name}": value for name, value in _IPOPT_OPTIONS.items()}
-        dae = plant_dae(plant)
-        mpc._x_scaling.master = ca.DM(dae.sizes[: dae.differential])
-        mpc._z_scaling.master = ca.DM(dae.sizes[dae.differential : dae.core])
+        mpc._x_scaling.master, mpc._z_scaling.master = map(ca.DM, np.split(self._dae.sizes, [mpc.model.n_x]))
         mpc._u_scaling.master = ca.DM(self._high - self._low)
 
     def _set_objective(self, plant: Plant) -> None:
@@ -99,7 +98,8 @@ class Nmpc:
         if observation.state is None:
             raise ValueError("nmpc needs the plant's true state.")
         mpc = self.mpc
-        states, algebraic = np.split(observation.state, [mpc.model.n_x])
+        drives = np.append(observation.previous_input, observation.forecast[0, 0])
+        states, algebraic = np.split(self._dae.complete(observation.state, drives), [mpc.model.n_x])
         self._template.master = ca.DM(
             observation.forecast[:, 0].take(np.arange(mpc.settings.n_horizon + 1), mode="clip")
         )
