@@ -36,8 +36,9 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 
 def raised_floor(preset: str) -> dict[str, Any]:
-    """A study whose floor is 6 points above the unconstrained capture at 85 % load."""
-    free = pcc.load_plant(preset).updated({"limits.capture_floor_percent": 0})
+    """A study whose floor is 6 points above what the waste heat is worth using for at 85 % load, so it takes fuel."""
+    no_other_costs = {"disposal_usd_per_kg": 0, "solvent_loss_kg_per_t": 0}
+    free = pcc.load_plant(preset).updated({"limits.capture_floor_percent": 0, "economics": no_other_costs})
     floor = round(pcc.steady_state(free, 85)["capture_rate"] + 6, 1)
     pacific = {"file": str(Path(sys.argv[2]).resolve()), "rated_power_kw": 6200}
     scenarios = {**RANGES, "pacific": pacific}

@@ -8,6 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..common.cache import kept
+from ..common.fingerprint import code_fingerprint, fingerprint, package_versions
 from ..plant.parameters import Plant
 from ..plant.signals import output_indices
 from .rest import steady_values
@@ -36,6 +38,11 @@ def upset(values: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=16)
 def probe(plant: Plant) -> tuple[float, ...]:
     """Outputs at one steady state, and the geometric mean of the states' rates after a small upset."""
+    key = fingerprint(plant, code_fingerprint(), package_versions())
+    return tuple(kept("probes", key, lambda: _probed(plant)))
+
+
+def _probed(plant: Plant) -> tuple[float, ...]:
     drives = probe_drives(plant)
     dae = plant_dae(plant)
     values = steady_values(plant, drives)

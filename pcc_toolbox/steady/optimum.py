@@ -100,6 +100,7 @@ class SteadyOptimiser:
             return None
         seawater.setub(least)
         seawater.value = least
+        self.may_breach = bool(usual.price_of("capture_rate"))
         try:
             return self._nearest(usual[LOAD])
         finally:

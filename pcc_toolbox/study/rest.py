@@ -13,8 +13,8 @@ _CHECK_STEPS = 20
 _CHECKS = 3
 # The most that each may have moved over those checks. Flows count against their own size, and the states and the
 # inputs against their typical size or range. Near an optimum those can creep for hours, at no cost.
-_FLOW_TOLERANCE = 4e-5
-_STATE_TOLERANCE = 5e-4
+_FLOW_TOLERANCE = 1.2e-4
+_STATE_TOLERANCE = 1.5e-3
 _LONG_CALM_STEPS = 2000
 _IDLE_AGES = 6  # a stride in standby is this many times shorter than the time for which the plant has cooled
 _MOST_IDLE_STEPS = 180

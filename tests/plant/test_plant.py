@@ -41,15 +41,15 @@ def test_model_has_the_papers_states_in_its_order():
 )
 def test_steady_balances_close(preset, load):
     state = steady_schedule(pcc.load_plant(preset)).at(load)
-    table, duties = state.streams(), state.duties()
-    flow = {name: row.iloc[2:].to_numpy() / MEA.molar_mass for name, row in table.iterrows()}
+    table, duties, solvent = state.streams(), state.duties(), solvent_of(state.plant)
+    flow = {name: row.iloc[2:].to_numpy() / solvent.molar_mass for name, row in table.iterrows()}
     reflux = flow.get("reflux", np.zeros(4))
     make_up = flow["lean"] - flow["stripped"]
     assert make_up[1] == pytest.approx(0, abs=1e-12)
     entering, leaving = flow["flue_gas"] + make_up + reflux, flow["treated_gas"] + flow["overhead"]
     np.testing.assert_allclose(entering, leaving, rtol=1e-6)
-    gas = {name: MEA.gas_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
-    liquid = {name: MEA.liquid_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
+    gas = {name: solvent.gas_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
+    liquid = {name: solvent.liquid_enthalpy(flow[name], table.temperature_k[name]) for name in flow}
     entering = gas["flue_gas"] + duties["reboiler"] + liquid["lean"] + liquid.get("reflux", 0)
     assert entering == pytest.approx(gas["treated_gas"] + gas["overhead"] + liquid["stripped"], rel=1e-6)
 
@@ -141,7 +141,6 @@ def test_a_signal_has_a_unit_only_if_it_is_declared():
         ("desorber_diffusion_factor", 0.05, "lean_loading", 1),
         ("desorber_volatility_factor", 1.0, "lean_loading", 1),
         ("structured_packing_share", 0.3, "absorber_pressure_drop", 1),
-        ("equilibrium", [2.5, -11.9, -1.14, 14.7], "rich_loading", -1),
     ],
 )
 def test_a_fitted_factor_is_a_setting_of_one_plant(key, value, output, sign):

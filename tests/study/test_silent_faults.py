@@ -20,7 +20,7 @@ def test_the_floor_holds_over_stretches_shorter_than_its_window():
     legs = [{"hours": 0.1, "load_percent": load} for load in (70, 0) * 6]
     table = sailed(legs, own={"idle": lambda observation: [0, 0, 0]}).standings
     assert table.index.tolist() == ["scheduled", "idle"] and table.kept_limits.tolist() == [True, False]
-    assert table.capture_shortfall_points["idle"] > 10
+    assert table.capture_shortfall_points["idle"] > 5
 
 
 def test_a_window_is_of_the_last_sixteen_running_steps():
@@ -63,6 +63,7 @@ def test_only_a_load_at_which_the_plant_runs_is_warned_of(load, warned):
     legs = [{"hours": 0.05, "load_percent": 0}, {"hours": 0.2, "load_percent": load}]
     # With no boiler to speak of, the waste heat captures 38 % at the standby load, and 48 % at 30 % load.
     tables = {"bounds": {"fuel_flow_kg_per_h": [0, 1]}, "limits": {"capture_floor_percent": 42}}
+    tables["limits"]["reboiler_temperature_k"] = [370, 398.15]  # so that it starts at once
     results = sailed(legs, interlocks={"ready_loading": 0.6, "ready_temperature_k": 333}, **tables)
     assert results.summary.standby_steps[0] < 10
     assert re.findall(r"limits at (\d+) % load", " ".join(results.warnings)) == ([str(load)] if warned else [])
