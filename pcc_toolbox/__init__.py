@@ -25,6 +25,7 @@ _HOMES = {
     "learning.environment": ["PlantEnv"],
     "learning.historian": ["read_historian"],
     "plant.presets": ["load_plant"],
+    "api.alternatives": ["design_alternatives"],
     "api.calibration": ["calibrate"],
     "api.design": ["Design", "design_plant", "design_pyomo_model", "open_design"],
     "api.plan": ["Plan", "open_plan", "plan_voyage"],

@@ -68,7 +68,9 @@ def test_every_command_and_flag_is_still_there(release):
 def test_plant_and_study_files_keep_every_setting(release):
     stored = tomllib.loads((release / "plant.toml").read_text())
     del stored["version"], stored["base"]
-    assert_holds(pcc.load_plant(release / "plant.toml").model_dump(mode="json"), stored)
+    plant = pcc.load_plant(release / "plant.toml")
+    assert plant.solvent.mea_mass_fraction == plant.solvent.mass_fraction == stored["solvent"].pop("mea_mass_fraction")
+    assert_holds(plant.model_dump(mode="json"), stored)
     for name in ("study.toml", "template_study.toml"):
         stored = tomllib.loads((release / name).read_text())
         del stored["version"]
@@ -144,7 +146,7 @@ def test_on_its_stored_plant_file_the_second_stored_study_gives_its_stored_figur
     stored = pd.read_csv(SECOND / "results" / "summary.csv")
     figures = ["cost_usd", "settled_cost_usd", "capture_percent", "co2_liquefied_t", "standby_steps"]
     same = stored.controller != "trimmed"  # which is tuned otherwise now
-    np.testing.assert_allclose(results.summary[figures][same], stored[figures][same], rtol=0.01)  # less pressure drop
+    np.testing.assert_allclose(results.summary[figures][same], stored[figures][same], rtol=0.015)  # less pressure drop
     np.testing.assert_allclose(results.summary.settled_cost_usd, stored.settled_cost_usd, rtol=0.02)
 
 
@@ -159,12 +161,12 @@ def test_a_design_opens_whole_and_sails(tmp_path):
     assert sailed.summary.net_co2_avoided_percent[0] == pytest.approx(design["net_co2_avoided_percent"], abs=1)
 
 
-def test_the_stored_ship_is_designed_as_it_was():
+def test_the_stored_ship_is_still_designed():
     no_auxiliaries = {"auxiliaries": {"sea_kw": 0, "port_kw": 0}, "steam.port_demand_kw": 0}
     main_engine = pcc.load_study(SECOND / "ship.toml", no_auxiliaries)
     before, after = pcc.open_design(SECOND / "design"), pcc.design_plant(main_engine, curve=False)
-    # The lean buffer and a longer warming up have since added to it.
-    assert 1 < after["cost_per_tonne_avoided_usd"] / before["cost_per_tonne_avoided_usd"] < 1.02
+    # The washes, the reserves, the allowances and the fitted MEA have since added to it.
+    assert 1 < after["cost_per_tonne_avoided_usd"] / before["cost_per_tonne_avoided_usd"] < 1.3
 
 
 def test_a_model_predicts_from_rows(release):

@@ -11,6 +11,7 @@ from .weights import CARD
 
 RESULTS_FILE = "results.nc"
 DESIGN_FILE = "design.nc"
+ALTERNATIVES_FILE = "alternatives.csv"
 PLAN_FILE = "plan.nc"
 CALIBRATION_FILE = "calibration.json"
 SCORE_FILE = "score.json"
@@ -18,6 +19,7 @@ REPORT_FILE = "report.html"
 _HOLDS = {
     RESULTS_FILE: "a study's results",
     DESIGN_FILE: "a design",
+    ALTERNATIVES_FILE: "a comparison of designs",
     PLAN_FILE: "a plan",
     CALIBRATION_FILE: "a calibration",
     SCORE_FILE: "a model's score",

@@ -73,7 +73,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any], depth: int = 0) 
     """Lay `changes`, whose keys may be dotted, over nested tables."""
     result = dict(base)
     for key, value in changes.items():
-        _check_depth(key, depth)
+        _check_depth(key := str(key), depth)
         head, _, rest = key.partition(".")
         if key in result:  # such as a scenario with a dot in its name
             head = key

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from .tuning import TrimTuning
 
 ALLOWED_SHORTFALL_POINTS = 0.4  # a little under what a study forgives
 MOST_MARGIN_POINTS = 6.0
+_MOST_MARGIN = "most_margin_points"
 _LADDER = (
     Tuning(0.25, integral_steps=15),
     Tuning(0.5, integral_steps=15),
@@ -87,10 +88,11 @@ def _tried(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
 def _least_margin(untuned: Trimmed, order: Order, tuning: Tuning) -> _Trial:
     """The shortfall falls by about a point for each point of margin, until the inputs saturate."""
     trials = []
+    most = order.tuning.get(_MOST_MARGIN, MOST_MARGIN_POINTS)
     for _ in range(1 if "margin_points" in order.tuning else _MARGIN_TRIALS):
         trials.append(_tried(untuned, order, tuning))
         miss = trials[-1].shortfall - ALLOWED_SHORTFALL_POINTS
-        margin = float(np.clip(tuning.margin_points + miss, 0, MOST_MARGIN_POINTS))
+        margin = float(np.clip(tuning.margin_points + miss, 0, most))
         if abs(margin - tuning.margin_points) < _NEAR_ENOUGH_POINTS:
             break
         tuning = tuning._replace(margin_points=margin)
@@ -172,25 +174,29 @@ def by_rule(untuned: Trimmed, order: Order) -> Tuning:
     return _led(gentle[-1], order, 1 if order.plant.actuators.boiler_lag_s else 0)
 
 
+def _held(order: Order) -> dict[str, Any]:
+    return {name: value for name, value in order.tuning.items() if name != _MOST_MARGIN}
+
+
 def tuned(untuned: Trimmed, order: Order) -> Tuning:
     """The lead, and then the gain, that cost least, each with the least margin that keeps the floor.
 
     What the order's tuning states is held. The answer is kept on disk. With no floor to keep, the rule is enough.
     """
-    given = TrimTuning.checked(order.tuning).model_dump(exclude_none=True)
-    order = replace(order, tuning=given)
+    order = replace(order, tuning=TrimTuning.checked(order.tuning).model_dump(exclude_none=True))
+    given = _held(order)
     if given.keys() == set(Tuning._fields):
         return Tuning(**given)
     if not order.has_required_floors or (order.duty and order.duty.in_port):
         return by_rule(untuned, order)._replace(**given)
     part = replace(order, passage=_trial_passage(order))
-    facts = order.plant, given, order.analyser_noise_percent, order.preview, *untuned.optima, *part.passage
+    facts = order.plant, order.tuning, order.analyser_noise_percent, order.preview, *untuned.optima, *part.passage
     key = fingerprint(*facts, code_fingerprint("commands", "report", "design"), package_versions())
     return Tuning(*kept("tunings", key, lambda: _by_trials(untuned, order, part)))
 
 
 def _by_trials(untuned: Trimmed, order: Order, part: Order) -> Tuning:
-    given = dict(order.tuning)
+    given = _held(order)
 
     @cache
     def tried(tuning: Tuning) -> _Trial:

@@ -1,9 +1,9 @@
 """What a study's [tuning] tables, and `make_controller`, may change in each controller."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..common.settings import Settings, quantity
 from ..empc.tuning import MpcTuning
@@ -43,6 +43,13 @@ class TrimTuning(Settings):
     margin_points: float | None = quantity(None, -20, 20, "The set-point's height above the floor")
     lead_steps: float | None = quantity(None, 0, 100, "The lead on the fuel's feed-forward")
     preview_steps: int | None = quantity(None, 0, 127, "How far ahead the fuel meets a rise in load")
+    most_margin_points: float | None = quantity(None, 0, 20, "The highest margin that the trials may choose; else 6")
+
+    @model_validator(mode="after")
+    def _one_margin(self) -> Self:
+        if None not in (self.margin_points, self.most_margin_points):
+            raise ValueError("give margin_points or most_margin_points, and not both")
+        return self
 
 
 class PiTuning(Settings):

@@ -8,8 +8,10 @@ from .accounts import accounts
 from .loop import SolventLoop
 from .parameters import Plant
 from .properties import CO2
+from .ship.capacities import Liquefied
 from .ship.electricity import generator_fuel
 from .ship.supply import Supply, Switches
+from .ship.water import make_up_water, water_wash
 from .states import split_held
 from .streams import Link, Stream, direct
 from .units.column import gas_load_factor
@@ -50,12 +52,20 @@ def flowsheet(
     if steam:  # the fuel burns at once, and its steam follows
         supply = supply._replace(heat=supply.heat - supply.duties["fired_heat"] + switches.heating * steam[0])
     loop = SolventLoop(plant, states, algebraic, solvent_flow, seawater_flow, supply, link)
+    washed = water_wash(plant, loop.absorber.gas_out)
     duties = supply.duties | loop.duties()
+    offered = switches.storing * _co2(loop.stripper.product)
+    liquid = host.liquefy(supply, offered, duties["condenser"])
+    duties |= {"condenser": liquid.share * duties["condenser"], "wash": washed.duty}
+    duties |= {"liquefaction_cooling": liquid.rejected}
     outputs = _process_outputs(plant, supply, loop, solvent_flow)
-    outputs["co2_product"] = switches.storing * _co2(loop.stripper.product)
+    outputs["co2_product"] = liquid.share * offered
+    outputs["co2_vented"] = (1 - liquid.share) * offered
+    leaving = loop.absorber.gas_out.flow.h2o - washed.water + loop.stripper.product.flow.h2o
+    outputs["make_up_water"] = make_up_water(supply, leaving)
 
-    powers = host.powers(supply, outputs, duties, solvent_flow, seawater_flow)
-    outputs["electric_power"] = sum(powers.values())
+    powers = host.powers(supply, liquid, outputs, duties, solvent_flow, seawater_flow)
+    outputs |= _machine_outputs(liquid, duties, powers)
     outputs |= _accounts(plant, supply, loop, outputs, fuel_kg_per_h, switches)
     streams = {
         "exhaust": supply.exhaust,
@@ -87,6 +97,7 @@ def _process_outputs(plant: Plant, supply: Supply, loop: SolventLoop, solvent_fl
         "reboiler_temperature": loop.reboiler_temperature,
         "absorber_top_temperature": loop.absorber.layers[0].liquid.temperature,
         "desorber_top_temperature": loop.stripper.flows.layers[0].liquid.temperature,
+        "lean_temperature": loop.lean.temperature,
         "co2_inventory": loop.co2_held(),
         "lean_loading": loop.lean.flow.co2 / loop.lean.flow.amine,
         "rich_loading": loop.rich.flow.co2 / loop.rich.flow.amine,
@@ -99,6 +110,19 @@ def _process_outputs(plant: Plant, supply: Supply, loop: SolventLoop, solvent_fl
         "flooding_percent": in_desorber + positive(in_absorber - in_desorber, 1e-6),
         "desorber_flooding_percent": in_desorber,
         "bypass_percent": 100 * (1 - supply.treated_share),
+    }
+
+
+def _machine_outputs(liquid: Liquefied, duties: Mapping[str, Expr], powers: Mapping[str, Expr]) -> dict[str, Expr]:
+    return {
+        "electric_power": sum(powers.values()),
+        "blower_power": powers.get("blower", 0.0),
+        "compressor_power": liquid.compression,
+        "refrigeration_duty": liquid.cold,
+        "quench_duty": duties.get("quench", 0.0),
+        "wash_duty": duties["wash"],
+        "condenser_duty": duties["condenser"],
+        "liquefaction_load_percent": 100 * liquid.use,
     }
 
 

@@ -9,9 +9,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from ..common.settings import Settings, check_range, flattened, merged, quantity
 from .dynamics import Actuators, Instruments, Inventory, RateLimits
 from .fit import Fit, unused_factors
-from .layers import demands_of, laid_over, with_solvent
+from .layers import SEA_RANGE_K, demands_of, laid_over, with_solvent
 from .ship.fuels import LNG
-from .ship.parameters import Auxiliaries, EngineTable, Interlocks, Machinery, Steam, Tank
+from .ship.parameters import Auxiliaries, Capacities, EngineTable, Interlocks, Machinery, Steam, Tank, Washes
 from .solvents.settings import SolventSettings
 from .solvents.tables import MOST_PRESSURE_KPA
 
@@ -114,7 +114,7 @@ class Exchanger(Settings):
 class Cooler(Settings):
     """Seawater cooler of the lean solvent."""
 
-    seawater_temperature_k: float = quantity(308.0, 271, 320, "Seawater inlet")
+    seawater_temperature_k: float = quantity(308.0, *SEA_RANGE_K, "On a real ship, all that it cools follows it")
     seawater_outlet_temperature_k: float = quantity(323.0, 275, 340, "Seawater outlet")
     approach_k: float = quantity(5.0, 0, 30, "The solvent stays this far above the seawater inlet")
     seawater_heat_capacity_kj_per_kg_k: float = quantity(4.18, 3.5, 4.5, "Heat capacity of seawater")
@@ -230,6 +230,8 @@ class Plant(Settings):
     instruments: Instruments = Instruments()
     actuators: Actuators = Actuators()
     auxiliaries: Auxiliaries = Auxiliaries()
+    washes: Washes = Washes()
+    capacities: Capacities = Capacities()
 
     @property
     def host(self) -> "Host":
@@ -295,6 +297,12 @@ class Plant(Settings):
         return self
 
     @model_validator(mode="after")
+    def _only_lng_is_cold(self) -> Self:
+        if self.machinery.uses_fuel_cold and self.engine.fuel != LNG:
+            raise ValueError(f'machinery.uses_fuel_cold needs engine.fuel = "{LNG}", not {self.engine.fuel}')
+        return self
+
+    @model_validator(mode="after")
     def _vapour_rises(self) -> Self:
         if self.desorber.pressure_kpa > self.reboiler.pressure_kpa:
             raise ValueError(
@@ -306,7 +314,7 @@ class Plant(Settings):
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, given as dotted keys or nested tables.
 
-        Another fuel, solvent, or type or size of ship brings the keys that follow it, unless they are given.
+        Another fuel, solvent, sea, or type or size of ship brings the keys that follow it, unless they are given.
         """
         return self.checked(laid_over(self.model_dump(), changes))
 

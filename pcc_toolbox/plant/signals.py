@@ -63,6 +63,16 @@ OUTPUTS = _by_name(
     Signal("disposal_cost_rate", "USD/s", "Disposal of the CO2; negative for a sale"),
     Signal("solvent_cost_rate", "USD/s", "Solvent that is lost"),
     Signal("ship_cost_rate", "USD/s", "The carbon price that is due with no capture plant"),
+    Signal("lean_temperature", "K", "Lean solvent at the absorber"),
+    Signal("make_up_water", "kg/s", "Fresh water for the quench and the solvent"),
+    Signal("blower_power", "kW", "Blower"),
+    Signal("compressor_power", "kW", "CO2 compressor"),
+    Signal("refrigeration_duty", "kW", "Cold that the refrigeration makes"),
+    Signal("quench_duty", "kW", "Heat that the quench's cooler takes"),
+    Signal("wash_duty", "kW", "Heat that the water wash's cooler takes"),
+    Signal("condenser_duty", "kW", "Heat that the condenser takes"),
+    Signal("liquefaction_load_percent", "%", "Of the capacity of the condenser, the compressor or the refrigeration"),
+    Signal("co2_vented", "kg/s", "CO2 beyond that capacity"),
 )
 """What the equations give, at rest or in motion."""
 STATUS = _by_name(

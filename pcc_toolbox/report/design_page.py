@@ -10,10 +10,11 @@ import tomli_w
 import xarray as xr
 
 from ..design.costing.accounts import VARIED_SHARE
+from ..design.costing.costs import ALLOWANCES
 from ..design.result import table_of
 from ..design.settings import SIZES
 from .design_plots import design_figures
-from .design_text import answer, figures_of, main_sizes
+from .design_text import answer, basis, figures_of, main_sizes
 from .html import encoded, render
 from .interactive import time_plots
 from .plots import png
@@ -33,6 +34,7 @@ STREAMS = {
     "lean": "Lean solvent",
 }
 """In the order of the flowsheet's numbers."""
+_ALLOWANCE_NAMES = {name: f"{name} (an allowance)" for name in ALLOWANCES}
 _OVER_TIME = ["engine_load", "capture_rate", "fuel_flow", "co2_stored_in_tank"]
 # Each table's columns, with their headings and formats.
 _STREAM_COLUMNS = {
@@ -66,7 +68,7 @@ _ITEM_COLUMNS = {
     "reference": ("Source, year", ""),
     "base_usd": ("In that year ($)", ",.0f"),
     "index_factor": ("× index", ".3f"),
-    "material_factor": ("× steel", ".2f"),
+    "material_factor": ("× material", ".2f"),
     "installation_factor": ("× installing", ".2f"),
     "installed_usd": ("Installed ($)", ",.0f"),
     "beyond_range": ("Beyond its range", ""),
@@ -84,6 +86,43 @@ _HOLDUP_COLUMNS = {
     "holdup": ("Solvent in", ""),
     "volume_m3": ("Volume (m³)", ",.1f"),
     "minutes": ("Minutes of the commonest flow", ".1f"),
+}
+_SHELL_COLUMNS = {
+    "shell": ("Shell", ""),
+    "diameter_m": ("Diameter (m)", ".2f"),
+    "height_m": ("Whole height (m)", ".1f"),
+    "slenderness": ("Height over diameter", ".1f"),
+    "wall_mm": ("Wall (mm)", ".1f"),
+}
+_UTILITY_COLUMNS = {
+    "utility": ("Utility", ""),
+    "most": ("Most", ",.1f"),
+    "mean": ("Mean, stops included", ",.1f"),
+    "unit": ("Unit", ""),
+}
+_YEAR_COLUMNS = {
+    "year": ("Year", "d"),
+    "carbon_price_usd_per_t": ("Carbon price ($/t)", ",.0f"),
+    "outlay_usd": ("Outlay ($)", ",.0f"),
+    "credit_usd": ("Carbon price saved ($)", ",.0f"),
+    "running_usd": ("Running costs ($)", ",.0f"),
+    "net_usd": ("Net ($)", "+,.0f"),
+    "cumulative_usd": ("Sum so far ($)", "+,.0f"),
+    "present_usd": ("Present value ($)", "+,.0f"),
+}
+_PERCENTILE_COLUMNS = {
+    "percentile": ("Percentile", "d"),
+    "cost_per_tonne_range_usd": ("$ for each tonne avoided", ",.0f"),
+    "net_present_value_range_usd": ("Net present value ($)", "+,.0f"),
+    "net_co2_avoided_range_percent": ("Net CO2 avoided (%)", ".1f"),
+}
+_UNCERTAIN_COLUMNS = {
+    "uncertain": ("Key in [design.uncertainty]", ""),
+    "least": ("Least", ",.4g"),
+    "likeliest": ("Likeliest", ",.4g"),
+    "most": ("Most", ",.4g"),
+    "of_cost_percent": ("Of the cost's spread (%)", ".0f"),
+    "of_value_percent": ("Of the value's spread (%)", ".0f"),
 }
 
 
@@ -105,6 +144,22 @@ def _holdups(design: xr.Dataset, solvent_l_per_s: float) -> dict[str, Any] | Non
     return _table(table.assign(minutes=1000 * table.volume_m3 / solvent_l_per_s / 60), _HOLDUP_COLUMNS)
 
 
+def _newer_tables(design: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """By dimension. A stored design may lack any of them."""
+    layouts = {
+        "shell": _SHELL_COLUMNS,
+        "utility": _UTILITY_COLUMNS,
+        "year": _YEAR_COLUMNS,
+        "percentile": _PERCENTILE_COLUMNS,
+        "uncertain": _UNCERTAIN_COLUMNS,
+    }
+    frames = {name: table_of(design, name) for name in layouts if name in design.dims}
+    if "shell" in frames:
+        frames["shell"]["slenderness"] = frames["shell"].height_m / frames["shell"].diameter_m
+        frames["utility"]["unit"] = frames["utility"].unit.map(_raised)
+    return {name: _table(frame, layouts[name]) for name, frame in frames.items()}
+
+
 def design_html(design: xr.Dataset) -> str:
     """The page."""
     about = design.attrs
@@ -119,7 +174,9 @@ def design_html(design: xr.Dataset) -> str:
     items[["unit", "beyond_range"]] = items[["unit", "beyond_range"]].map(_raised)
     points = table_of(design, "point")
     points["running_percent"] = points.get("running_percent", 100)
-    sizes = [(design[name].long_name, figures[name], _raised(design[name].units), name) for name in SIZES]
+    sizes = [
+        (design[name].long_name, figures[name], _raised(design[name].units), name) for name in SIZES if name in design
+    ]
     floor = {"capture_rate": (figures["capture_floor_percent"], 100)}
     plots, stride = time_plots(paged("voyage", Panels(design, _OVER_TIME, floor)))
     settings = json.loads(about["settings"])
@@ -129,7 +186,11 @@ def design_html(design: xr.Dataset) -> str:
         "design.html.j2",
         name=about["name"],
         answer=[*answer(design), main_sizes(design)],
+        basis=basis(design),
         size=figures,
+        tables=_newer_tables(design),
+        washes=plant.get("washes", {}),
+        rules=settings["equipment"],
         planned="plan" in json.loads(about["study"]),
         engine=plant["engine"],
         usual=usual,
@@ -141,7 +202,7 @@ def design_html(design: xr.Dataset) -> str:
         items=_table(items, _ITEM_COLUMNS),
         installed=items.installed_usd.sum(),
         sources=list(sources),
-        costs=_table(table_of(design, "cost"), _COST_COLUMNS),
+        costs=_table(table_of(design, "cost").rename(index=_ALLOWANCE_NAMES), _COST_COLUMNS),
         assumed=settings["costs"],
         images={name: encoded(png(figure)) for name, figure in design_figures(design).items()},
         varied_percent=100 * VARIED_SHARE,

@@ -13,6 +13,7 @@ from ..study.standings import FAIR_SHORTFALL_POINTS, FAIR_VIOLATION_K
 from .accounts import account_tables, sources
 from .html import encoded, render
 from .interactive import time_plots
+from .promise import promise_tables
 from .series import Panels
 from .tables import HEADINGS, formatted, standings_table, verdict
 
@@ -75,6 +76,7 @@ def report_html(results: ScoredRuns, over_time: Mapping[str, Panels], images: Ma
         summary=formatted(summary[names + shown]),
         accounts=account_tables(summary, names) if has_ship else None,
         sources=has_ship and sources(study, summary.ship_generators_co2_t.sum(), summary.ship_boiler_co2_t.sum()),
+        promise=promise_tables(results.dataset, study),
         broken=formatted(broken[[*names, *breaches]]),
         failures=formatted(summary[summary.error != ""][[*names, "error"]]),
         fallbacks=formatted(_fallbacks(results)),

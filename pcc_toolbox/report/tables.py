@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..study.metrics import LEAST_KG
 from ..study.results import ScoredRuns
 from ..study.standings import ranked_cost
 
@@ -110,7 +111,7 @@ def verdict(results: ScoredRuns) -> list[str]:
 
 
 def _avoided(best: pd.Series) -> str:
-    if not best.get("ship_co2_t", best.engine_co2_t) > 0:
+    if not best.get("ship_co2_t", best.engine_co2_t) > LEAST_KG / 1000:
         return "The engines never run, so there is no CO2 to avoid, and the controllers have nothing to do."
     text = (
         f"With it, the ship avoids {best.net_co2_avoided_t:,.1f} t of CO2 net: "

@@ -1,5 +1,6 @@
 """The plant's steady state as a Pyomo model, translated from the simulator's own equations."""
 
+from functools import lru_cache
 from typing import Any
 
 import casadi as ca
@@ -16,7 +17,7 @@ from ..simulation.system import plant_dae
 
 # Below the release threshold many inputs cost the same. This picks the one that releases least.
 TIE_BREAK_USD_PER_KG = 2e-4
-# Charges for each second beyond a limit. Temperatures and flooding come before the floor.
+# Charges for each second beyond a limit. Temperatures, flooding and capacities come before the floor.
 _USD_PER_KELVIN = 100
 _USD_PER_POINT = 1
 # Where in their ranges a cold start puts the fuel and the seawater.
@@ -27,7 +28,10 @@ _SEAWATER_SHARE = 0.5
 def output_bands(plant: Plant) -> dict[str, tuple[float, float]]:
     """Every limit at steady state, the capture floor included."""
     floor = {"capture_rate": (plant.limits.capture_floor_percent, np.inf)}
-    return plant.limits.bands() | floor | plant.host.own_limits
+    most = plant.capacities
+    can_vent = most.condenser_kw or most.compressor_kw or most.refrigeration_kw
+    no_venting = {"liquefaction_load_percent": (-np.inf, 100.0)} if can_vent else {}
+    return plant.limits.bands() | floor | plant.host.own_limits | no_venting
 
 
 def steady_model(plant: Plant, load_percent: float) -> pyo.ConcreteModel:
@@ -78,6 +82,11 @@ def penalised_cost(model: pyo.ConcreteModel) -> Any:
     return model.output["cost_rate"] + TIE_BREAK_USD_PER_KG * model.output["co2_released"] + sum(charges)
 
 
+@lru_cache(maxsize=8)
+def _scaled_at_rest(plant: Plant, drives: tuple[float, ...]) -> list[float]:
+    return (steady_values(plant, np.array(drives)) / plant_dae(plant).sizes).tolist()
+
+
 def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, solvent_share: float = 0.5) -> None:
     """Start from a simulated steady state, with the solvent at a share of its range. What is fixed stays."""
     low, high = plant.bounds.box()
@@ -85,10 +94,8 @@ def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, solv
     for name, value in zip(INPUTS, usual, strict=True):
         guess(model.drive[name], value)
     guess(model.drive[LOAD], load_percent)
-    drives = np.array([variable.value for variable in model.drive.values()])
-    for variable, value in zip(
-        model.scaled.values(), steady_values(plant, drives) / plant_dae(plant).sizes, strict=True
-    ):
+    drives = tuple(variable.value for variable in model.drive.values())
+    for variable, value in zip(model.scaled.values(), _scaled_at_rest(plant, drives), strict=True):
         guess(variable, value)
     for name, variable in model.limited.items():
         guess(variable, pyo.value(model.output[name]))

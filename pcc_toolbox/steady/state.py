@@ -38,7 +38,11 @@ class InfeasibleError(ValueError):
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ORIGINS = {"capture_rate": "limits.capture_floor_percent", "desorber_flooding_percent": "desorber.diameter_m"}
+_ORIGINS = {
+    "capture_rate": "limits.capture_floor_percent",
+    "desorber_flooding_percent": "desorber.diameter_m",
+    "liquefaction_load_percent": "[capacities]",
+}
 _TOLERANCE = 1e-4  # in a signal's unit: this near a limit it binds, and this far beyond it is broken
 _LEAST_SAVING_USD_PER_H = 1e-4  # smaller multipliers are the solver's noise
 

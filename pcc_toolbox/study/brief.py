@@ -6,17 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..design.costing.costs import sulphur_percent
+from ..design.search.waivers import waivers
 from ..design.settings import PLANTS_PRICES, DesignSettings
 from ..design.sizing.inventory import RESIDENCE_S
 from ..design.sizing.profile import Profile, operating_profile
 from ..design.sizing.sizes import SIZE_KEYS, sizes_of
+from ..design.uncertainty.inputs import stated_inputs
 from ..plant.parameters import Plant
 from ..plant.presets import locate_plant, plant_version
+from ..plant.ship.parameters import Capacities
 from .case import log_path
 from .passages import Passages
 from .spec import Study
 
 _USUAL_CONTROLLERS = ["trimmed", "scheduled"]
+_MOST_MARGIN_POINTS = 0.4
+_WATER_WASH_M = 2.0
+_CAUSTIC_WASH_M = 3.0
 
 
 class Brief(NamedTuple):
@@ -25,6 +32,7 @@ class Brief(NamedTuple):
     profile: Profile
     settings: DesignSettings
     least_floor_percent: float
+    waived: frozenset[str]
     warnings: list[str]
 
 
@@ -37,7 +45,9 @@ def design_brief(study: Study) -> Brief:
             'Set plant = "two_stroke" or "four_stroke", or a plant file with one of them as its base.'
         )
     if study.sweep:
-        raise ValueError(f"{study.name}: a design is for one case. Leave [sweep] out, or design each case in turn.")
+        raise ValueError(f"{study.name}: a design is for one case. Leave [sweep] out, or call design_alternatives.")
+    if typed := [key for key in study.given if key.startswith("capacities.")]:
+        raise ValueError(f"{study.name}: the design sets {min(typed)}. To hold a size, give it in [design.fixed].")
     settings = study.design or DesignSettings()
     own = {name: size for name, size in sizes_of(plant, settings.equipment).items() if SIZE_KEYS[name] in study.given}
     fixed = settings.fixed.model_dump(exclude_none=True)
@@ -52,6 +62,8 @@ def design_brief(study: Study) -> Brief:
 
     if plant_version(locate_plant(study.base.plant, study.folder)) == 1:
         plant = plant.updated(_of_version_1(settings, study.given))
+    plant = plant.updated(_washes(plant, settings, study.given) | {"capacities": Capacities().model_dump()})
+    stated_inputs(plant, settings)
     passages = Passages(study.folder)
     voyages = passages.all_of(study.base)
     warnings = passages.warnings
@@ -67,7 +79,18 @@ def design_brief(study: Study) -> Brief:
         settings = settings.updated({"target_avoided_percent": target})
     if study.base.mismatch != type(study.base.mismatch)():
         warnings.append("The design is of a plant with no [mismatch]. Run it to see what that costs.")
-    return Brief(operating_profile(plant, voyages, settings, plan is not None), settings, least_floor, warnings)
+    profile = operating_profile(plant, voyages, settings, plan is not None)
+    return Brief(profile, settings, least_floor, waivers(profile, settings, study.given), warnings)
+
+
+def _washes(plant: Plant, settings: DesignSettings, given: frozenset[str]) -> dict[str, float]:
+    """The heights that the study leaves open."""
+    has_sulphur = sulphur_percent(plant, settings.equipment) > 0
+    heights = {
+        "washes.water_height_m": plant.washes.water_height_m or _WATER_WASH_M,
+        "washes.caustic_height_m": has_sulphur * (plant.washes.caustic_height_m or _CAUSTIC_WASH_M),
+    }
+    return {key: height for key, height in heights.items() if key not in given}
 
 
 def _of_version_1(settings: DesignSettings, given: frozenset[str]) -> dict[str, float]:
@@ -87,10 +110,14 @@ def _replaced(plant: Plant, given: frozenset[str]) -> list[str]:
 
 def running_tables(study: Study) -> dict[str, Any]:
     """The study without its plant, which the design replaces."""
-    left_out = (*Plant.model_fields, "plant", "design", "sweep", "models")
+    left_out = (*Plant.model_fields, "plant", "design", "sweep", "models", "promise")
     tables = {key: value for key, value in study.resolved().items() if key not in left_out}
     if "controllers" not in study.given:
         tables["controllers"] = _USUAL_CONTROLLERS
+    # A floor that only serves the target is not worth a wide margin, which would capture more than was asked for.
+    serves_the_target = not any(key.endswith("capture_floor_percent") for key in study.given) and "plan" not in tables
+    if "trimmed" in tables["controllers"] and serves_the_target:
+        tables["tuning"] = {"trimmed": {"most_margin_points": _MOST_MARGIN_POINTS}} | tables["tuning"]
     return tables
 
 

@@ -19,6 +19,7 @@ from ..voyage.options import DEMAND_COLUMNS
 from ..voyage.window import elapsed_hours
 from .manual import Manual, check_manual
 from .mismatch import Mismatch
+from .promise import Promise
 from .variants import checked_tables
 
 
@@ -76,6 +77,7 @@ class RunSettings(Settings):
     training: Training = Training()
     plan: PlanSettings | None = None
     skip_rest: bool = True
+    promise: Promise | None = None
 
     def base_of(self, controller: str) -> str:
         """The built-in controller of which this is a variant; else its own name."""

@@ -1,13 +1,12 @@
-"""Runs on Dask workers, all of which must have this very toolbox."""
+"""Runs and designs on Dask workers, all of which must have this very toolbox."""
 
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from ..common.fingerprint import code_fingerprint
 from ..common.progress import say
-from .run import Outcome, Run
 
 _DASK_SETTINGS = {
     # Dask's default of 64 kB makes every larger array a call to the kernel, which halves the speed of a run.
@@ -19,6 +18,15 @@ _DASK_SETTINGS = {
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.large-graph-warning-threshold": "1GB",
 }
+
+
+class Task(Protocol):
+    """It holds all that a worker needs."""
+
+    def execute(self) -> Any: ...
+
+
+_Task = TypeVar("_Task", bound=Task)
 
 
 class OtherToolbox(RuntimeError):
@@ -51,15 +59,20 @@ def _check_workers(client: Any) -> None:
             raise _refusal(f"the Dask worker {address}", answer)
 
 
-def _execute(run: Run, code: str) -> Outcome:
+def _execute(run: Task, code: str) -> Any:
     """Checks again, since a worker may join at any time."""
     if code_fingerprint() != code:
         raise _refusal("a Dask worker that joined late", f"its code is {code_fingerprint()}, not {code}")
     return run.execute()
 
 
-def on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tuple[Run, Outcome]]:
-    """Each run with its outcome, as it ends: on the cluster at `scheduler`, or else on `jobs` local workers."""
+def on_dask(
+    runs: list[_Task], jobs: int, scheduler: str | None, failed: Callable[[Exception], Any]
+) -> Iterator[tuple[_Task, Any]]:
+    """Each task with its outcome, as it ends: on the cluster at `scheduler`, or else on `jobs` local workers.
+
+    `failed` gives the outcome of one that raises.
+    """
     import dask
     from distributed import Client, LocalCluster, as_completed
 
@@ -93,6 +106,6 @@ def on_dask(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tuple
                 raise
             except Exception as error:  # such as a run that takes down every worker it is given to
                 _check_workers(client)  # one with an older toolbox cannot even unpack a run
-                outcome = Outcome.failed(error)
+                outcome = failed(error)
             yield waiting.pop(future), outcome
             future.release()

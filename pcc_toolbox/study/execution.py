@@ -30,7 +30,7 @@ def _finished(runs: list[Run], jobs: int, scheduler: str | None) -> Iterator[tup
     """Each run with its outcome, as it ends."""
     sent = [run for run in runs if run.can_travel]
     if sent and (scheduler or min(jobs, len(sent)) > 1):
-        yield from on_dask(sent, jobs, scheduler)
+        yield from on_dask(sent, jobs, scheduler, Outcome.failed)
         runs = [run for run in runs if not run.can_travel]
     for run in runs:
         yield run, run.execute()

@@ -21,6 +21,8 @@ VIOLATION_TOLERANCE_K = 1e-3  # the integrator's error; a plant at rest on a lim
 FLOODED_PERCENT = 100.01  # a plant at rest on the limit does not break it
 _TRAVELS = {"solvent_flow": "solvent_travel", "fuel_flow": "fuel_travel"}
 TRAVEL_COLUMNS = tuple(f"{name}_percent_per_h" for name in _TRAVELS.values())
+LEAST_KG = 1e-3  # less is the rounding of the equations
+_MOST_VENTED_SHARE = 0.005
 _NEAR_LOAD_PERCENT = 2.5  # half of the schedule's spacing
 
 
@@ -78,6 +80,8 @@ def _warnings(run: xr.Dataset, trial: Trial) -> list[str]:
         warnings.append(
             "The absorber is past flooding at times. This plant has no bypass, so its capture is overstated."
         )
+    if float(run.co2_vented.sum()) > _MOST_VENTED_SHARE * float(run.co2_product.sum()) + 1e-6:
+        warnings.append("CO2 is vented, as more comes than the condenser and liquefaction take. See [capacities].")
     if (run.tank_full * run.standby).any():
         warnings.append("The tank fills, and capture stops until it is emptied. See tank.volume_m3 and offload_at.")
     return warnings
@@ -169,4 +173,4 @@ def _against_the_ship(total: dict[str, float]) -> dict[str, float]:
 
 def _percent(part: float, whole: float) -> float:
     """NaN where the engine never ran."""
-    return 100 * part / whole if whole > 0 else np.nan
+    return 100 * part / whole if whole > LEAST_KG else np.nan

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from ..common.settings import Settings, quantity, suggest
+from ..common.settings import Settings, merged, quantity, suggest
 from ..plant.dynamics import MOST_LAG_S
 from ..plant.parameters import Plant
 from ..plant.signals import MEASURED_AS
@@ -119,7 +119,8 @@ class Mismatch(Settings):
             "instruments.analyser_delay_s": self.analyser_delay_s,
             "actuators.boiler_lag_s": self.boiler_lag_s,
         }
-        return plant.updated(wear.changes(plant) | {key: lag for key, lag in lags.items() if lag is not None})
+        changes = wear.changes(plant) | {key: lag for key, lag in lags.items() if lag is not None}
+        return Plant.checked(merged(plant.model_dump(), changes))  # the other coolers hold their set-points
 
 
 def _by_sensor(table: Mapping[str, float]) -> dict[str, float]:

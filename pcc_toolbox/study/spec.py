@@ -71,7 +71,9 @@ def load_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
         15.0
     """
     loaded = read_study(study, changes)
-    if loaded.design is None:  # else its sizes may be placeholders
+    if loaded.design is None and not any(
+        key.startswith("design.") for key in loaded.sweep
+    ):  # else its sizes may be placeholders
         check_runnable(loaded)
     return loaded
 
@@ -107,16 +109,24 @@ def read_study(study: str | Path | Mapping[str, Any] | Study, changes: Mapping[s
             raise ValueError(f"{name}: sweep key {key} names no scenario of the file.")
         if key.startswith("tuning.") and key.split(".")[1] not in base.controllers:
             raise ValueError(f"{name}: sweep key {key} tunes {key.split('.')[1]}, which controllers does not list.")
-    points = (
-        with_one_strength(dict(zip(_swept(sweep), values, strict=True)))
-        for values in itertools.product(*sweep.values())
-    )
-    cases = [_case(merged(tables, point), folder, f"{name}, sweep") for point in points]
+    cases = [_case(merged(tables, _of_the_run(point)), folder, f"{name}, sweep") for point in sweep_points(sweep)]
     return Study(name.removesuffix(".toml"), folder, sweep, base, cases, design, given)
+
+
+def sweep_points(sweep: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """The dotted keys that each point changes, the last key changing fastest."""
+    return [dict(zip(_swept(sweep), values, strict=True)) for values in itertools.product(*sweep.values())]
+
+
+def _of_the_run(point: Mapping[str, Any]) -> dict[str, Any]:
+    return with_one_strength({key: value for key, value in point.items() if not key.startswith("design.")})
 
 
 def check_runnable(study: Study) -> None:
     """Refuse a plant that cannot work, with or without its mismatch."""
+    for key in study.sweep:
+        if key.startswith("design."):
+            raise ValueError(f"{study.name}: {key} cannot be a dimension of a run's sweep. pcc design takes it.")
     for case in study.cases:
         try:
             check_workable(case.ship)

@@ -26,7 +26,7 @@ def checked_sweep(table: Any, origin: str) -> dict[str, list[Any]]:
         if not isinstance(values, list | tuple | range) or not len(values):
             place = " One value belongs above the first table." if key in RunSettings.model_fields else ""
             raise ValueError(f"{origin}: sweep key {key} = {values!r}. Expected a list of values.{place}")
-        if key.split(".")[0] in ("controllers", "design") or "/" in key:
+        if key.split(".")[0] == "controllers" or "/" in key:
             raise ValueError(f"{origin}: {key} cannot be a dimension of a sweep.")
         sweep[key] = json.loads(json.dumps(list(values[: MOST_RUNS + 1]), default=str))
         if len(set(map(_hashable, sweep[key]))) < len(sweep[key]):

@@ -38,13 +38,6 @@ def test_a_sump_that_equals_the_presets_is_said_to_be_replaced():
     assert "The design sets absorber.sump_m3" in warning
 
 
-def test_the_tank_of_a_short_crossing_is_not_counted_as_full(tmp_path):
-    legs = [{"hours": 0.2, "load_percent": 70}, {"hours": 0.02, "load_percent": 70, "offload": True}] * 2
-    study = STUDY | {"scenarios": {"sea": {"legs": legs}}, "controllers": ["scheduled"]}
-    pcc.design_plant(study | {"design": {"target_avoided_percent": 40}}, tmp_path, curve=False)
-    assert not pcc.run_study(tmp_path / "run.toml", progress=False).dataset.tank_full.any()
-
-
 def test_an_own_inventory_is_held_and_the_rest_follows_the_pump():
     brief = design_brief(read_study(STUDY | {"inventory": {"lean_buffer_m3": 0, "lean_pipe_m3": 1.5}}))
     plant, rules = brief.profile.plant, brief.settings.equipment
@@ -61,3 +54,35 @@ def test_a_buffer_that_is_set_twice_is_refused():
     twice = {"inventory": {"lean_buffer_m3": 5}, "design": {"equipment": {"lean_buffer_m3": 6}}}
     with pytest.raises(ValueError, match="Leave one out"):
         design_brief(read_study(STUDY | twice))
+
+
+def test_a_rule_yields_to_a_fixed_size_unless_the_study_sets_it_too():
+    fixed = {"absorber_diameter_m": 2, "desorber_diameter_m": 0.5}
+    assert design_brief(read_study(STUDY | {"design": {"fixed": fixed}})).waived == {
+        "unbypassed_flooding",
+        "desorber_slenderness",
+    }
+    strict = {"fixed": fixed, "equipment": {"roll_margin_percent": 10, "max_slenderness": 10}}
+    assert not design_brief(read_study(STUDY | {"design": strict})).waived
+
+
+def test_only_a_fuel_with_sulphur_gets_a_scrubber():
+    heights = [design_brief(read_study(STUDY, {"engine.fuel": fuel})).profile.plant.washes for fuel in ("vlsfo", "lng")]
+    assert [(each.water_height_m, each.caustic_height_m) for each in heights] == [(2, 3), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    ("plant", "legs", "target"),
+    [
+        ("four_stroke", [(0.4, 0), (0.2, 30), (0.6, 80)] * 3, 40),
+        ("two_stroke", [(0.5, 35), (2, 75), (0.5, 0)], 2),
+    ],
+    ids=["ferry", "tiny target"],
+)
+def test_a_design_can_be_sailed_and_counts_its_own_starts(plant, legs, target, tmp_path):
+    legs = [{"hours": hours, "load_percent": load, "offload": not load} for hours, load in legs]
+    study = {"plant": plant, "scenarios": {"trip": {"legs": legs}}, "controllers": ["scheduled"]}
+    pcc.design_plant(study | {"design": {"target_avoided_percent": target, "range_samples": 0}}, tmp_path, curve=False)
+    results = pcc.run_study(tmp_path / "run.toml", progress=False)
+    assert results.summary.net_co2_avoided_percent[0] == pytest.approx(target, abs=0.5)
+    assert not results.dataset.tank_full.any()

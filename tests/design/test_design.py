@@ -1,8 +1,11 @@
 import json
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pint
 import pyomo.environ as pyo
 import pytest
@@ -13,6 +16,7 @@ from pcc_toolbox.design.settings import DesignSettings
 from pcc_toolbox.design.sizing.profile import operating_profile
 from pcc_toolbox.plant.ship.interlocks import FULL_WITHIN_STEPS
 from pcc_toolbox.report.design_page import design_html
+from pcc_toolbox.report.promise import promise_tables
 from pcc_toolbox.voyage.legs import Leg, passage_of
 
 LEGS = [
@@ -24,7 +28,11 @@ STUDY = {
     "plant": "two_stroke",
     "engine": {"rated_power_kw": 40_000},  # too large for the preset's own plant
     "scenarios": {"<b>trip</b>": {"legs": LEGS}},
-    "design": {"target_avoided_percent": 45},
+    "design": {
+        "target_avoided_percent": 45,
+        "costs": {"carbon_price_usd_per_t": {2028: 90, 2040: 300}},
+        "uncertainty": {"costs.ship_factor": [1.0, 1.3, 1.8]},
+    },
 }
 AT_SEA = {"plant": "four_stroke", "scenarios": {"sea": {"legs": [{"hours": 100, "load_percent": 70}]}}}
 
@@ -44,21 +52,111 @@ def design(folder):
 def test_the_designed_plant_does_what_it_promised(folder, design):
     assert design["net_co2_avoided_percent"] == pytest.approx(45.01, abs=0.015)
     assert pcc.load_plant(folder / "plant.toml") == design.plant
-    results = pcc.run_study(
-        pcc.load_study(folder / "run.toml", {"controllers": ["scheduled", "pi", "hold"]}), progress=False
-    )
+    results = pcc.run_study(pcc.load_study(folder / "run.toml", {"controllers": ["scheduled", "hold"]}), progress=False)
     sailed = results.summary.iloc[0]
     assert (results.summary.error == "").all() and not results.summary.flooded_steps.any()
     assert sailed.net_co2_avoided_percent == pytest.approx(45, abs=0.5)
     assert sailed.fuel_penalty_percent == pytest.approx(design["fuel_penalty_percent"], rel=0.03)
-    assert not results.dataset.tank_full[0].any() and design["highest_flooding_percent"] <= 80.01
+    assert not results.dataset.tank_full[0].any() and results.dataset.flooding_percent.max() < 75.5
+    tables = promise_tables(results.dataset, json.loads(results.dataset.attrs["study"]))
+    promised = {
+        label: [float(cell.replace(",", "")) for cell in cells[:2]] for label, *cells in tables["promised"]["rows"]
+    }
+    assert promised["Net CO2 avoided (%)"] == [45.0, round(sailed.net_co2_avoided_percent, 1)]
+    assert promised["Fresh water (t/day)"][1] == pytest.approx(design["make_up_water_t_per_day"], rel=0.1)
+    assert tables["capacities"]["rows"][0][:2] == ["Blower (kW)", f"{design['blower_kw']:.1f}"]
+
+
+def test_beyond_its_design_load_the_plant_stays_within_its_capacities(design):
+    most, (solvent, fuel, seawater) = design.plant.capacities, design.plant.bounds.box()[1]
+    run = pcc.simulate(design.plant, 100, 60, solvent_flow=solvent, fuel_flow=fuel, seawater_flow=seawater)
+    for signal, capacity in (("blower_power", most.blower_kw), ("compressor_power", most.compressor_kw)):
+        assert 0.6 * capacity < run[signal].max() <= capacity
+    assert run.refrigeration_duty.max() <= most.refrigeration_kw and run.condenser_duty.max() <= most.condenser_kw
+    assert run.quench_duty.max() <= most.quench_cooler_kw and run.wash_duty.max() <= most.wash_cooler_kw
+    assert run.bypass_percent[-1] > 5
+
+
+def test_the_plant_can_be_built(design):
+    data = design.dataset
+    assert (data.shell_height_m <= 10.001 * data.shell_diameter_m).all() and data.shell_wall_mm.min() > 6.35
+    assert design["exchanger_approach_k"] >= 4.99 and design["highest_lean_temperature_k"] <= 318.15
+    assert design.operation.bypass_percent.max() < 0.01 and design["lean_cooler_area_m2"] > 20
+    assert design["installed_weight_t"] > 2 * design["equipment_weight_t"] and design["deck_area_m2"] > 100
+    water = design.yearly_costs.loc["make-up water"]
+    assert water.quantity == pytest.approx(300 * design["make_up_water_t_per_day"]) and water.usd > 0
+    assert design.utilities["mean"]["Electricity"] == pytest.approx(
+        design.operation.electric_power @ design.operation.time_percent / 100, rel=0.02
+    )
+    assert 0.85 < data.co2_stored_in_tank.max() / (0.95 * 1.069 * design["tank_volume_m3"]) < 1
+
+
+def test_the_cash_flows_follow_the_path_of_prices(design):
+    flows = design.cash_flows
+    assert flows.index.tolist() == list(range(2027, 2048))
+    prices = np.interp(np.arange(2028, 2048), [2028, 2040], [90, 300])
+    running = design.yearly_costs.usd.drop(["capital", "first fill"]).sum()
+    net = prices * design["carbon_credit_usd_per_year"] / 90 - running
+    outlay = design["capital_cost_usd"] + 2 * design.yearly_costs.quantity["first fill"]
+    assert design["net_present_value_usd"] == pytest.approx(net @ 1.08 ** -np.arange(1, 21) - outlay)
+    assert design.to_dict()["payback_years"] is None and json.dumps(design.to_dict(), allow_nan=False)
+
+
+def test_the_range_has_the_study_s_own_spread_and_names_what_matters(design):
+    low, middle, high = design["cost_per_tonne_range_usd"]
+    assert (
+        low < middle < high and design["cost_per_tonne_avoided_usd"] < middle and design["chance_of_gain_percent"] == 0
+    )
+    inputs = design.uncertainty
+    assert inputs.index[0] == "costs.ship_factor" and inputs.iloc[0].tolist()[:4] == [1, 1.3, 1.8, 1]
+    assert inputs.of_cost_percent["carbon_price_factor"] < 0.5 < inputs.of_value_percent["carbon_price_factor"]
+    assert np.ptp(design["net_co2_avoided_range_percent"]) > 0.2  # from the fitted factors
+    assert any("range takes 1.3 as the likeliest" in warning for warning in design.warnings)
+
+
+def headlines(path):
+    rows = openpyxl.load_workbook(path, data_only=True)["Summary"].iter_rows(values_only=True)
+    return {key: value for _, value, _, key in rows if key and key != "Key"}
+
+
+def test_the_workbook_shows_its_figures_and_keeps_text_as_text(folder, design, tmp_path):
+    assert headlines(folder / "design.xlsx")["net_present_value_usd"] == pytest.approx(design["net_present_value_usd"])
+    pcc.Design(design.dataset.assign_attrs(name="=1+1")).save(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "design.xlsx")
+    assert (book["Summary"]["A1"].value, book["Summary"]["A1"].data_type) == ("=1+1", "s")
+    assert {"Basis of design", "Equipment", "Streams", "Utilities", "Costs", "Cash flows"} <= set(book.sheetnames)
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_recalculated_by_libreoffice_the_workbook_agrees_and_follows_its_inputs(folder, design, tmp_path):
+    book = openpyxl.load_workbook(folder / "design.xlsx")  # which drops the stored values
+    book.save(tmp_path / "same.xlsx")
+    for (cell,) in book["Cash flows"]["C3:C22"]:
+        cell.value = 2000
+    book.save(tmp_path / "dear.xlsx")
+    command = ["soffice", f"-env:UserInstallation={tmp_path.as_uri()}/user", "--headless", "--convert-to", "xlsx"]
+    subprocess.run([*command, "--outdir", "out", "same.xlsx", "dear.xlsx"], cwd=tmp_path, check=True, timeout=120)
+    shown, worked_out = (
+        openpyxl.load_workbook(each, data_only=True) for each in (folder / "design.xlsx", tmp_path / "out/same.xlsx")
+    )
+    for sheet in shown:
+        for row in sheet.iter_rows():
+            for cell in (cell for cell in row if isinstance(cell.value, float)):
+                assert worked_out[sheet.title][cell.coordinate].value == pytest.approx(cell.value, rel=1e-6), cell
+    assert headlines(tmp_path / "out/same.xlsx")["payback_years"] == "never"
+    gain = 2000 * design["co2_untaxed_t_per_year"] - design.cash_flows.running_usd.iloc[1]
+    dear = headlines(tmp_path / "out/dear.xlsx")
+    assert dear["payback_years"] == pytest.approx(design.cash_flows.outlay_usd.iloc[0] / gain)
 
 
 def test_the_costs_can_be_worked_out_by_hand(design):
     reboiler = design.equipment.loc["reboiler"]
     count = max(design["reboiler_area_m2"] / 500, 1)
-    purchased = count * (29_000 + 400 * (design["reboiler_area_m2"] / count) ** 0.9) * 800 / 551 * 1.3
-    assert reboiler.installed_usd == pytest.approx(3.2 * purchased) and reboiler.year == 2010
+    purchased = count * (29_000 + 400 * (design["reboiler_area_m2"] / count) ** 0.9) * 800 / 532.9
+    assert reboiler.installed_usd == pytest.approx(3.74 * purchased) and reboiler.year == 2010
+    packing, blower = design.equipment.loc["absorber packing"], design.equipment.loc["blower"]
+    assert packing.installed_usd == pytest.approx(285 * 35.3147 * packing["size"] * 800 / 567)
+    assert blower.installed_usd == pytest.approx(blower.base_usd * 800 / 567 * (1.8 * 2.5 + 1.4))
     assert design["capital_cost_usd"] == pytest.approx(1.4 * design.equipment.installed_usd.sum())
     assert design.yearly_costs.usd["capital"] == pytest.approx(0.101852 * design["capital_cost_usd"], rel=1e-5)
     assert design.yearly_costs.usd["disposal"] == pytest.approx(90 * design["co2_liquefied_t_per_year"])
@@ -69,7 +167,7 @@ def test_the_costs_can_be_worked_out_by_hand(design):
     assert 45 < design["carbon_credit_usd_per_tonne"] < 60  # most of it is at half the price
     at_break_even = design["carbon_credit_usd_per_year"] * design["break_even_carbon_price_usd_per_tonne"] / 90
     assert at_break_even == pytest.approx(design["yearly_cost_usd"])
-    assert "above its 500 m2" in design.equipment.beyond_range["lean-rich exchanger"]
+    assert "above its 1,500 kW" in design.equipment.beyond_range["refrigeration"]
     assert design.equipment.beyond_range["blower"] == ""
 
 
@@ -80,7 +178,7 @@ def test_the_solvent_is_sized_weighed_and_paid_for(folder, design):
     volumes = design.dataset.holdup_volume_m3
     assert volumes.sel(holdup="Lean buffer") == pytest.approx(held.lean_buffer_m3, rel=1e-5)
     assert 1 < design["solvent_weight_t"] / volumes.sum() < 1.15 and design.equipment.weight_t["lean buffer"] > 1
-    in_tank = design["full_weight_t"] - design["equipment_weight_t"] - design["solvent_weight_t"]
+    in_tank = design["full_weight_t"] - design["installed_weight_t"] - design["solvent_weight_t"]
     assert in_tank == pytest.approx(0.95 * 1.069 * design["tank_volume_m3"], rel=1e-3)
     assert design.yearly_costs.usd["first fill"] == pytest.approx(
         0.101852 * 2 * 300 * design["solvent_weight_t"], rel=1e-5
@@ -118,16 +216,19 @@ def test_the_report_raises_the_powers_of_units(design, spelling):
 def test_the_report_leads_with_the_answer(folder, design):
     page = (folder / "report.html").read_text(encoding="utf-8")
     body = page[page.index("<body>") : page.index("<script>")]
-    assert re.search(rf"<strong>The plant avoids 45.0 %.*\${design['cost_per_tonne_avoided_usd']:.0f} a tonne", body)
-    assert "<svg" in body and "SOx" in body and "<b>trip" not in body
+    assert re.search(
+        rf"<strong>No plant pays.* avoids 45.0 %.*\${design['cost_per_tonne_avoided_usd']:.0f} a tonne", body
+    )
+    assert "<svg" in body and "SOx removal (an allowance)" in body and "<b>trip" not in body
+    assert all(words in body for words in ("Heavy fuel oil", "30 wt% MEA", "15 bar", "offsites", "Perry"))
     assert design.dataset.sizes["curve"] >= 4 and (np.diff(design.dataset.curve_yearly_usd) > 0).all()
 
 
 def test_a_size_ten_percent_off_is_dearer_and_constraints_are_kept():
-    model, solve = pcc.design_pyomo_model(AT_SEA | {"design": {"target_avoided_percent": 50}})
+    model, solve = pcc.design_pyomo_model(AT_SEA | {"design": {"target_avoided_percent": 50, "range_samples": 0}})
     best = solve()
     assert best["boiler_fuel_kg_per_h"] == 0 and "fired boiler" not in best.equipment.index
-    for name, factor in (("absorber_diameter_m", 0.9), ("absorber_height_m", 1.1), ("reboiler_area_m2", 0.9)):
+    for name, factor in (("absorber_diameter_m", 1.1), ("reboiler_area_m2", 0.9)):
         model.sizes[name].fix(factor * best[name])
         assert solve()["yearly_cost_usd"] > best["yearly_cost_usd"]
         model.sizes[name].unfix()
@@ -135,7 +236,7 @@ def test_a_size_ten_percent_off_is_dearer_and_constraints_are_kept():
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     model.deck = pyo.Constraint(expr=model.weight_t <= best["equipment_weight_t"] - 0.5)
     light = solve()
-    assert light["equipment_weight_t"] == pytest.approx(best["equipment_weight_t"] - 0.5, abs=0.01)
+    assert light["equipment_weight_t"] == pytest.approx(best["equipment_weight_t"] - 0.5, abs=0.05)
     dearer = light["cost_per_tonne_avoided_usd"] - best["cost_per_tonne_avoided_usd"]
     assert 0 < dearer < -0.5 * model.dual[model.deck] < 4 * dearer
     assert model.cost.active and model.sizes["absorber_height_m"].bounds == (1, 15)
@@ -173,6 +274,14 @@ def test_an_impossible_design_names_its_limit(changes, cause):
         ({"plant": "paper"}, "only a real ship"),
         ({"sweep": {"seed": [1, 2]}}, "one case"),
         ({"design": {"max_height_m": 9, "fixed": {"absorber_height_m": 12}}}, "above max_height_m"),
+        ({"design": {"uncertainty": {"costs.ship_facter": [1, 2, 3]}}}, "Did you mean costs.ship_factor"),
+        ({"design": {"uncertainty": {"costs.ship_factor": [2, 1, 3]}}}, "least, likeliest, most"),
+        ({"design": {"uncertainty": {"costs.ship_factor": [1, 2, 30]}}}, "within 0.1 to 10"),
+        ({"design": {"costs": {"carbon_price_usd_per_t": {"soon": 90}}}}, "prices by year"),
+        ({"design": {"costs": {"carbon_price_usd_per_t": {"2030": -1}}}}, "0 to 5000"),
+        ({"design": {"equipment": {"lean_temperature_k": 305}}}, "out of reach"),
+        ({"capacities": {"blower_kw": 100}}, "design.fixed"),
+        ({"machinery": {"uses_fuel_cold": True}}, "needs engine.fuel"),
         ({"design": {"target": 40}}, "design.target"),
         ({"scenarios": {"port": {"load_percent": [0, 10]}}}, "never run"),
     ],

@@ -13,11 +13,13 @@ from ...plant.accounts import taxed_saving
 from ...plant.layers import FUEL_PRICE
 from ...plant.parameters import SAMPLE_TIME_S, Economics, Plant
 from ..settings import PLANTS_PRICES, Costs, DesignSettings
-from ..sizing.inventory import first_fill_kg
 from ..sizing.profile import Course, Profile
+from .cash import cash_flows
 from .costs import (
+    PAID_AT_FIRST,
     Flows,
     Line,
+    Quantities,
     capital_usd,
     idle_flows,
     mean_flows,
@@ -60,17 +62,20 @@ class Accounts:
     def mean(self) -> Flows:
         return mean_flows(self.flows, self.profile.time_shares.tolist())
 
-    def lines(self, costs: Costs, prices: Economics) -> dict[str, Line]:
+    @cached_property
+    def quantities(self) -> Quantities:
+        return Quantities.of(self.plant, self.sizes, self.items, self.settings.equipment)
+
+    def lines(self, costs: Costs, prices: Economics, mean: Flows) -> dict[str, Line]:
         capital = capital_usd(sum(item.installed_usd(costs) for item in self.items.values()), costs)
-        first_fill = first_fill_kg(self.plant, self.sizes, self.settings.equipment)
-        return yearly_lines(capital, first_fill, self.mean, prices, costs)
+        return yearly_lines(capital, self.quantities, mean, prices, costs)
 
     def cost_per_tonne(self, assumptions: Mapping[str, float]) -> float:
         """Under these values of `Costs` and of the plant's prices."""
-        costs = Costs(**{name: value for name, value in assumptions.items() if name != _FUEL_PRICE})
+        costs = self.settings.costs.model_copy(update={k: v for k, v in assumptions.items() if k not in _PRICES})
         prices = {key.partition(".")[-1]: assumptions[name] * factor for name, (key, factor) in _PRICES.items()}
-        yearly = sum(line.usd for line in self.lines(costs, self.plant.economics.model_copy(update=prices)).values())
-        return yearly / yearly_tonnes(self.mean.avoided, costs)
+        lines = self.lines(costs, self.plant.economics.model_copy(update=prices), self.mean)
+        return sum(line.usd for line in lines.values()) / yearly_tonnes(self.mean.avoided, costs)
 
     @cached_property
     def equipment(self) -> pd.DataFrame:
@@ -94,6 +99,7 @@ class Accounts:
                 "installation_factor": installation,
                 "installed_usd": item.installed_usd(costs),
                 "weight_t": item.weight_kg / 1000,
+                "footprint_m2": item.footprint_m2,
                 "beyond_range": correlation.flag(item.size),
             }
         return pd.DataFrame.from_dict(rows, orient="index")
@@ -102,14 +108,14 @@ class Accounts:
     def yearly_costs(self) -> pd.DataFrame:
         """Each line as a quantity and its price."""
         costs = self.settings.costs
-        lines = self.lines(costs, self.plant.economics)
+        lines = self.lines(costs, self.plant.economics, self.mean)
         table = pd.DataFrame(lines.values(), index=list(lines))
         table["usd"] = table.quantity * table.usd_each
         return table.assign(usd_per_t=table.usd / yearly_tonnes(self.mean.avoided, costs))
 
     def assumptions(self) -> pd.DataFrame:
         """The cost per tonne of the same plant with each assumption lower and higher; the weightiest first."""
-        usual = self.settings.costs.model_dump()
+        usual = self.settings.costs.amounts()
         for name, (key, factor) in _PRICES.items():
             usual[name] = getattr(self.plant.economics, key.partition(".")[-1]) / factor
         rows = {}
@@ -124,6 +130,18 @@ class Accounts:
         swing = (table.higher_usd_per_t - table.lower_usd_per_t).abs()
         return table.loc[swing.round(6).sort_values(ascending=False, kind="stable").index]
 
+    @cached_property
+    def cash_flows(self) -> pd.DataFrame:
+        """A row for each year."""
+        costs = self.settings.costs
+        prices = self.plant.economics
+        lines = self.yearly_costs
+        outlay = lines.quantity["capital"] + lines.quantity["first fill"] * prices.solvent_usd_per_kg
+        running = lines.usd.drop(list(PAID_AT_FIRST)).sum()
+        untaxed = yearly_tonnes(self.taxed_saving, costs)
+        return cash_flows(outlay, running, untaxed, prices.carbon_price_usd_per_kg, costs)
+
+    @cached_property
     def taxed_saving(self) -> float:
         """The mean kg/s by which the plant cuts the CO2 that is paid for, at each step's share of the price."""
         savings = []
@@ -139,7 +157,7 @@ class Accounts:
         return Flows(*(course.weights @ np.array(self.flows)).T)
 
     def voyage(self, course: Course) -> pd.DataFrame:
-        """Each step of a scenario as if the plant were at rest there, from an empty tank."""
+        """Each step of a scenario as if the plant were at rest there. It repeats, so the tank starts as it ends."""
         flows = self._over_time(course)
         co2_kg = self.plant.host.co2_per_fuel
         led = course.fuels.sum(axis=1) if self.plant.auxiliaries.treated else course.fuels[:, 0]
@@ -147,10 +165,12 @@ class Accounts:
         liquefied = np.cumsum(flows.liquefied) * SAMPLE_TIME_S / 1000
         before = liquefied - flows.liquefied * SAMPLE_TIME_S / 1000
         offloaded = np.maximum.accumulate(np.where(course.passage.offloading, before, 0))
+        left_over = (liquefied - offloaded)[-1] if course.passage.offloading.any() else 0
+        carried = left_over * ~np.maximum.accumulate(course.passage.offloading)
         columns = {
             "engine_load": course.passage.load,
             "capture_rate": 100 * flows.liquefied / np.maximum(exhaust, 1e-9),
             "fuel_flow": 3600 * flows.boiler_fuel,
-            "co2_stored_in_tank": liquefied - offloaded,
+            "co2_stored_in_tank": carried + liquefied - offloaded,
         }
         return pd.DataFrame(columns)

@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-COST_INDEX = {2010: 551.0, 2013: 567.0}
-"""Chemical Engineering's plant cost index."""
+COST_INDEX = {1996: 381.7, 2010: 532.9, 2013: 567.0}
+"""Chemical Engineering's plant cost index. That for 2010 is of January, as Towler and Sinnott's prices are."""
 _TOWLER = "Towler and Sinnott, Chemical Engineering Design, table 7.2"
 _SEIDER = "Seider et al., Product and Process Design Principles, section 16.5"
 _KW_PER_HP = 0.7457
@@ -55,11 +55,16 @@ KETTLE = Correlation("U-tube kettle", 29_000, 400, 0.9, "m2", 10, 500)
 COMPRESSOR = Correlation("Reciprocating compressor", 260_000, 2700, 0.75, "kW", 93, 16_800)
 PUMP = Correlation("Single-stage centrifugal pump", 8000, 240, 0.9, "L/s", 0.2, 126)
 REFRIGERATOR = Correlation("Packaged refrigerator", 24_000, 3500, 0.9, "kW", 50, 1500)
+# Said to be installed, and yet about a tenth of the other once that is installed.
+OTHER_REFRIGERATOR = Correlation(
+    "Packaged refrigerator", 0, 137_788 / 351.7**0.73, 0.73, "kW", 35.2, 3520, 1996, "Perry's Handbook, table 9-50"
+)
 BOILER = Correlation("Packaged boiler", 124_000, 10, 1, "kg/h of steam", 5000, 200_000)
 # Towler and Sinnott's blower ends at 5,000 m3/h. This one goes by its motor, 5 to 1000 hp, which covers a ship's.
 BLOWER = Correlation(
     "Centrifugal blower with motor", 0, math.exp(7.0187) / _KW_PER_HP**0.79, 0.79, "kW", 3.7, 745.7, 2013, _SEIDER
 )
+# These prices are installed already.
 PACKINGS = {
     "structured": Correlation("Structured, stainless", 0, 285 * _FT3_PER_M3, 1, "m3", 0, math.inf, 2013, _SEIDER),
     "random": Correlation("38 mm Pall rings, stainless", 0, 130 * _FT3_PER_M3, 1, "m3", 0, math.inf, 2013, _SEIDER),

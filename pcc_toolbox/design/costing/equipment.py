@@ -2,26 +2,31 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from ...plant.parameters import Plant
+from ...plant.ship.electricity import each_kg_liquefied
+from ...plant.ship.liquefaction import tank_capacity_kg
 from ..settings import Costs, Equipment
-from ..sizing.inventory import BUFFER, holdups
+from ..sizing.cooling import CIRCULATION_RISE_K, kw_per_m2
+from ..sizing.inventory import BUFFER, holdups, solvent_kg
 from ..sizing.sizes import fired_heat
 from . import correlations as priced
 from .correlations import COST_INDEX, Correlation
+from .vessels import AMBIENT_KPA, STEEL_KG_PER_M3, shell_height, tank_kg, upright_kg
 
-_STEEL_KG_PER_M3 = 7900.0
-_AMBIENT_KPA = 101.3
-_DESIGN_PRESSURE_FACTOR = 1.1
-_LEAST_WALL_M = 0.003  # and this much for each metre of diameter, for a shell to bear its own weight:
-_WALL_PER_DIAMETER = 0.0025
-_TANK_HEADS_FACTOR = 1.1
+TANK = "tank"
 _BUFFER_FILL = 0.7  # the rest takes what drains from the packing in a stop
 _BUFFER_SLENDERNESS = 2.0  # its height over its diameter
+_TANK_SLENDERNESS = 4.0
 _STEAM_KJ_PER_KG = 2150.0
+_WATER_KJ_PER_L_K = 4.18
 _RING_VOID_FRACTION = 0.96
-# Rough weights in kg for each unit of a correlation's size. They enter no cost.
+_VAPORISER_KW_PER_M2 = 8.0  # between boiling LNG and condensing CO2, with a fluid between them against dry ice
+_MACHINE_KG_PER_M2 = 1000.0
+# Rough weights in kg for each unit of a correlation's size.
 _SPECIFIC_WEIGHTS = {
     priced.PLATE_EXCHANGER: 12,
     priced.TUBE_EXCHANGER: 25,
@@ -40,60 +45,91 @@ class Item(NamedTuple):
     correlation: Correlation
     size: Any
     weight_kg: Any
-    stainless: bool = False
-    """Whether it must be of stainless steel, where the correlation is for carbon steel."""
-    bulk: bool = False
-    """Whether it brings no piping, instruments or wiring of its own."""
+    footprint_m2: Any
+    price_factor: str | None = None
+    """The key of `Costs` that multiplies the correlation."""
+    installing: Literal["full", "bulk", "included"] = "full"
+    """A bulk item brings no piping, instruments or wiring of its own."""
 
-    def factors(self, costs: Costs) -> tuple[float, float, float]:
+    def factors(self, costs: Costs) -> tuple[Any, Any, Any]:
         """For the year, the material and the installation."""
-        installation = costs.bulk_installation_factor if self.bulk else costs.installation_factor
-        return (
-            costs.cost_index / COST_INDEX[self.correlation.year],
-            costs.stainless_factor if self.stainless else 1.0,
-            installation * costs.ship_factor,
-        )
+        material = getattr(costs, self.price_factor) if self.price_factor else 1.0
+        by_kind = {"full": costs.installation_factor, "bulk": costs.bulk_installation_factor, "included": 1.0}
+        installation = by_kind[self.installing]
+        if self.price_factor and "stainless" in self.price_factor:  # only the item and its piping are any dearer
+            of_its_steel = np.minimum(1 + costs.piping_factor, installation)
+            installation = of_its_steel + (installation - of_its_steel) / material
+        return costs.cost_index / COST_INDEX[self.correlation.year], material, installation * costs.ship_factor
 
     def installed_usd(self, costs: Costs, rounded: bool = False) -> Any:
         return self.correlation.usd(self.size, rounded) * math.prod(self.factors(costs))
 
 
-def _machine(correlation: Correlation, size: Any, stainless: bool = False) -> Item:
-    return Item(correlation, size, _SPECIFIC_WEIGHTS[correlation] * size, stainless)
+def _machine(correlation: Correlation, size: Any, price_factor: str | None = None) -> Item:
+    weight = _SPECIFIC_WEIGHTS[correlation] * size
+    return Item(correlation, size, weight, weight / _MACHINE_KG_PER_M2, price_factor)
 
 
-def _hoop_share(pressure_kpa: float, rules: Equipment) -> float:
-    """A wall's thickness over its diameter."""
-    gauge = max(_DESIGN_PRESSURE_FACTOR * pressure_kpa - _AMBIENT_KPA, 0)
-    return gauge / (2 * 1000 * rules.steel_stress_mpa)
+def _stainless(correlation: Correlation, size: Any) -> Item:
+    return _machine(correlation, size, "stainless_factor")
 
 
-def _vessel_kg(diameter: Any, height: Any, pressure_kpa: float, rules: Equipment) -> Any:
-    """Its two heads weigh as much as 0.8 diameters of its length."""
-    wall = _LEAST_WALL_M + diameter * max(_WALL_PER_DIAMETER, _hoop_share(pressure_kpa, rules))
-    return _STEEL_KG_PER_M3 * math.pi * diameter * wall * (height + 0.8 * diameter)
-
-
-def _shell(diameter: Any, packed_height: Any, pressure_kpa: float, rules: Equipment) -> Item:
-    mass = _vessel_kg(diameter, packed_height + rules.column_ends_m, pressure_kpa, rules)
-    return Item(priced.STAINLESS_COLUMN, mass, mass)
+def _upright(diameter: Any, height: Any, pressure_kpa: float, rules: Equipment) -> Item:
+    mass = upright_kg(diameter, height, pressure_kpa, rules)
+    return Item(priced.STAINLESS_COLUMN, mass, mass, math.pi / 4 * diameter**2)
 
 
 def _buffer(liquid_m3: Any, rules: Equipment) -> Item:
     diameter = (4 / math.pi * liquid_m3 / _BUFFER_FILL / _BUFFER_SLENDERNESS) ** (1 / 3)
-    mass = _vessel_kg(diameter, _BUFFER_SLENDERNESS * diameter, _AMBIENT_KPA, rules)
-    return Item(priced.STAINLESS_COLUMN, mass, mass, bulk=True)
+    return _upright(diameter, _BUFFER_SLENDERNESS * diameter, AMBIENT_KPA, rules)._replace(installing="bulk")
 
 
-def _packing(diameter: Any, height: Any, kind: str, void_fraction: float) -> Item:
+def _packing(diameter: Any, height: Any, kind: str = "random", void_fraction: float = _RING_VOID_FRACTION) -> Item:
     volume = math.pi / 4 * diameter**2 * height
-    return Item(priced.PACKINGS[kind], volume, volume * (1 - void_fraction) * _STEEL_KG_PER_M3, bulk=True)
+    return Item(priced.PACKINGS[kind], volume, volume * (1 - void_fraction) * STEEL_KG_PER_M3, 0.0, None, "included")
 
 
 def _tank(volume: Any, pressure_kpa: float, rules: Equipment) -> Item:
-    """A cylinder's steel is four times its volume and its wall's share of the diameter, whatever its shape."""
-    mass = _TANK_HEADS_FACTOR * _STEEL_KG_PER_M3 * 4 * volume * _hoop_share(pressure_kpa, rules)
-    return Item(priced.HORIZONTAL_VESSEL, mass, mass, bulk=True)
+    mass = tank_kg(volume, pressure_kpa, rules)
+    diameter = (4 / math.pi * volume / _TANK_SLENDERNESS) ** (1 / 3)
+    return Item(priced.HORIZONTAL_VESSEL, mass, mass, _TANK_SLENDERNESS * diameter**2, None, "bulk")
+
+
+def _water_circuit(plant: Plant, sizes: Mapping[str, Any], rules: Equipment, name: str) -> dict[str, Item]:
+    """The cooler and the pump of the quench or the wash."""
+    area = sizes[f"{name}_cooler_area_m2"]
+    flow = area * kw_per_m2(plant, rules)[f"{name}_cooler"] / (_WATER_KJ_PER_L_K * CIRCULATION_RISE_K)
+    return {f"{name} cooler": _machine(priced.PLATE_EXCHANGER, area), f"{name} pump": _stainless(priced.PUMP, flow)}
+
+
+def _gas_side(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[str, Item]:
+    diameter = sizes["quench_diameter_m"]
+    height = shell_height(plant, sizes, rules, "quench")
+    items = {
+        "quench shell": _upright(diameter, height, plant.absorber.pressure_kpa, rules),
+        "quench packing": _packing(diameter, rules.quench_height_m),
+        **_water_circuit(plant, sizes, rules, "quench"),
+        "blower": _machine(priced.BLOWER, sizes["blower_kw"], "blower_stainless_factor"),
+    }
+    if plant.washes.caustic_height_m:
+        items["SOx scrubber packing"] = _packing(diameter, plant.washes.caustic_height_m)
+    if plant.washes.water_height_m:
+        items["water wash packing"] = _packing(sizes["absorber_diameter_m"], plant.washes.water_height_m)
+        items |= _water_circuit(plant, sizes, rules, "wash")
+    return items
+
+
+def _liquefaction(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[str, Item]:
+    items = {
+        "compressor": _machine(priced.COMPRESSOR, sizes["compressor_kw"]),
+        "refrigeration": _machine(priced.REFRIGERATOR, sizes["refrigeration_kw"], "refrigeration_factor"),
+        TANK: _tank(sizes["tank_volume_m3"], plant.tank.pressure_kpa, rules),
+    }
+    if plant.machinery.uses_fuel_cold:
+        each_kg = each_kg_liquefied(plant)
+        most_cold = sizes["compressor_kw"] / each_kg.compression_kj * each_kg.evaporator_kj
+        items["LNG vaporiser"] = _stainless(priced.TUBE_EXCHANGER, most_cold / _VAPORISER_KW_PER_M2)
+    return items
 
 
 def equipment(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[str, Item]:
@@ -102,34 +138,49 @@ def equipment(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[
     for name in ("absorber", "desorber"):
         column = getattr(plant, name)
         diameter = sizes[f"{name}_diameter_m"]
-        height = sizes[f"{name}_height_m"]
-        items[f"{name} shell"] = _shell(diameter, height, column.pressure_kpa, rules)
-        items[f"{name} packing"] = _packing(diameter, height, column.packing, column.void_fraction)
+        items[f"{name} shell"] = _upright(diameter, shell_height(plant, sizes, rules, name), column.pressure_kpa, rules)
+        items[f"{name} packing"] = _packing(diameter, sizes[f"{name}_height_m"], column.packing, column.void_fraction)
     buffered = holdups(sizes, rules)[BUFFER]
     if not isinstance(buffered, float) or buffered > 0:
         items["lean buffer"] = _buffer(buffered, rules)
-    quench = sizes["quench_diameter_m"], rules.quench_height_m
     steam_per_fuel = 3600 * fired_heat(plant, 1) / _STEAM_KJ_PER_KG
     return items | {
-        "quench shell": _shell(*quench, plant.absorber.pressure_kpa, rules),
-        "quench packing": _packing(*quench, "random", _RING_VOID_FRACTION),
-        "quench cooler": _machine(priced.PLATE_EXCHANGER, sizes["quench_cooler_area_m2"]),
-        "blower": _machine(priced.BLOWER, sizes["blower_kw"], stainless=True),
+        **_gas_side(plant, sizes, rules),
         "lean-rich exchanger": _machine(priced.PLATE_EXCHANGER, sizes["exchanger_area_m2"]),
         "lean cooler": _machine(priced.PLATE_EXCHANGER, sizes["lean_cooler_area_m2"]),
-        "reboiler": _machine(priced.KETTLE, sizes["reboiler_area_m2"], stainless=True),
-        "condenser": _machine(priced.TUBE_EXCHANGER, sizes["condenser_area_m2"], stainless=True),
+        "reboiler": _stainless(priced.KETTLE, sizes["reboiler_area_m2"]),
+        "condenser": _stainless(priced.TUBE_EXCHANGER, sizes["condenser_area_m2"]),
         "economiser": _machine(priced.TUBE_EXCHANGER, sizes["economiser_area_m2"]),
         "fired boiler": _machine(priced.BOILER, steam_per_fuel * sizes["boiler_fuel_kg_per_h"]),
-        "lean pump": _machine(priced.PUMP, sizes["solvent_pump_l_per_s"], stainless=True),
-        "rich pump": _machine(priced.PUMP, sizes["solvent_pump_l_per_s"], stainless=True),
-        "seawater pump": _machine(priced.PUMP, sizes["seawater_pump_l_per_s"], stainless=True),
-        "compressor": _machine(priced.COMPRESSOR, sizes["compressor_kw"]),
-        "refrigeration": _machine(priced.REFRIGERATOR, sizes["refrigeration_kw"]),
-        "tank": _tank(sizes["tank_volume_m3"], plant.tank.pressure_kpa, rules),
+        "lean pump": _stainless(priced.PUMP, sizes["solvent_pump_l_per_s"]),
+        "rich pump": _stainless(priced.PUMP, sizes["solvent_pump_l_per_s"]),
+        "seawater pump": _stainless(priced.PUMP, sizes["seawater_pump_l_per_s"]),
+        **_liquefaction(plant, sizes, rules),
     }
 
 
 def bought(plant: Plant, sizes: Mapping[str, float], rules: Equipment) -> dict[str, Item]:
     """The items of a finished design."""
     return {name: item for name, item in equipment(plant, sizes, rules).items() if item.size > 0}
+
+
+def installed_kg(items: Mapping[str, Item], rules: Equipment) -> Any:
+    """Empty, with piping, supports and insulation."""
+    process = sum(item.weight_kg for name, item in items.items() if name != TANK)
+    return rules.installed_weight_factor * process + rules.tank_weight_factor * items[TANK].weight_kg
+
+
+def deck_area_m2(items: Mapping[str, Item], rules: Equipment) -> Any:
+    """On one level, with room for access."""
+    process = sum(item.footprint_m2 for name, item in items.items() if name != TANK)
+    return rules.deck_factor * process + rules.tank_deck_factor * items[TANK].footprint_m2
+
+
+def full_tank_kg(plant: Plant, sizes: Mapping[str, Any]) -> Any:
+    """Of CO2."""
+    return sizes["tank_volume_m3"] * (tank_capacity_kg(plant.tank) / plant.tank.volume_m3)
+
+
+def full_kg(plant: Plant, sizes: Mapping[str, Any], items: Mapping[str, Item], rules: Equipment) -> Any:
+    """Installed, with the solvent and a full tank."""
+    return installed_kg(items, rules) + solvent_kg(plant, sizes, rules) + full_tank_kg(plant, sizes)

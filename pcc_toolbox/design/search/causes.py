@@ -6,25 +6,18 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...numerics.pyomo_contract import bounds_of, reduced_costs
-from ...plant.signals import describe
 from ...steady.state import InfeasibleError
+from ..sizing.cooling import coldest_lean_k, lean_limit_k
 from ..sizing.sizes import fired_heat
-from .pyomo_model import DesignModel, size_bounds
+from .pyomo_model import DesignModel
 from .solution import TARGET_TOLERANCE_POINTS, Solution
+from .waivers import size_bounds
 
 _TOLERANCE = 1e-3
 _LEAST_SHARE = 0.02  # of the strongest limit's pull
 _MOST_NAMED = 4
 _LEAST_HEAT_KW = 15.0
 _NEARLY_ALL_PERCENT = 90.0
-_LIMIT_KEYS = {
-    "desorber_flooding_percent": "design.max_desorber_flooding_percent",
-    "flooding_at_most_heat": "The desorber's flooding under the most heat",
-}
-
-
-def _limit_key(name: str) -> str:
-    return _LIMIT_KEYS.get(name, f"limits.{name}_k")
 
 
 def size_limit(design: DesignModel, name: str) -> str | None:
@@ -53,6 +46,17 @@ def check_heat(design: DesignModel) -> None:
         )
 
 
+def check_cooling(design: DesignModel) -> None:
+    """Refuse a limit on the lean solvent that the sea cannot reach."""
+    plant = design.profile.plant
+    limit = lean_limit_k(plant, design.settings.equipment)
+    if limit < coldest_lean_k(plant) + 1:
+        raise InfeasibleError(
+            f"design.equipment.lean_temperature_k = {limit:g} is out of reach: cooler.seawater_temperature_k and "
+            f"cooler.approach_k leave the solvent above {coldest_lean_k(plant):g} K. Allow at least 1 K more than that."
+        )
+
+
 def _pressing(design: DesignModel, solution: Solution, added: list[Any]) -> list[str]:
     """The limits whose easing would help most."""
     model = design.model
@@ -61,11 +65,11 @@ def _pressing(design: DesignModel, solution: Solution, added: list[Any]) -> list
     for name, variable in model.sizes.items():
         if variable.value and (limit := size_limit(design, name)):
             pulls[limit] = abs(costs[variable] * variable.value) if variable in costs else math.inf
-    for block in model.point.values():
+    for block, limits in zip(model.point.values(), design.limits, strict=True):
         for name, variable in block.limited.items():
             for end in variable.bounds:
                 if end is not None and abs(variable.value - end) < 100 * _TOLERANCE:
-                    limit = f"{_limit_key(name)}, at {end:g}"
+                    limit = f"{limits[name].origin.rstrip(',')}, at {end:g}"
                     pulls[limit] = pulls.get(limit, 0) + 10 * abs(costs.get(variable, 0))
     if 0 < model.floor.lb > model.floor.value - _TOLERANCE:
         pulls[f"limits.capture_floor_percent = {model.floor.lb:g}"] = abs(costs.get(model.floor, 0) * model.floor.lb)
@@ -80,15 +84,15 @@ def _pressing(design: DesignModel, solution: Solution, added: list[Any]) -> list
 def _breaches(design: DesignModel, points: list[dict[str, float]]) -> list[str]:
     """The worst of each limit."""
     worst: dict[str, tuple[float, str]] = {}
-    blocks = zip(design.model.point.values(), design.profile.points, points, strict=True)
-    for block, point, signals in blocks:
+    blocks = zip(design.model.point.values(), design.profile.points, design.limits, points, strict=True)
+    for block, point, limits, signals in blocks:
         for (name, side), breach in block.breach.items():
             if breach.value > worst.get(name, (_TOLERANCE,))[0]:
-                asked = "at least" if side == "below" else "at most"
-                unit = "%" if "flooding" in name else describe(name)["units"]
+                limit = limits[name]
+                asked = f"at least {limit.low:.5g}" if side == "below" else f"at most {limit.high:.5g}"
                 worst[name] = (
                     breach.value,
-                    f"{_limit_key(name)} allows {asked} {block.limited[name].value:.5g} {unit}, and the nearest plant "
+                    f"{limit.origin} allows {asked} {limit.unit}, and the nearest plant "
                     f"has {signals[name]:.1f} at {point.load_percent:g} % load",
                 )
     return [text for _, text in worst.values()]
@@ -99,9 +103,9 @@ def why_impossible(design: DesignModel, solution: Solution, added: list[Any]) ->
     points = design.signals()
     captures = [point["capture_rate"] for point in points]
     parts = _breaches(design, points)
-    target = design.settings.target_avoided_percent
+    target = design.settings.least_avoided_percent
     if target is not None and solution.avoided_percent < target - TARGET_TOLERANCE_POINTS:
-        idle = 100 * design.profile.time_shares[len(captures) :].sum()
+        idle = 100 * solution.profile.time_shares[len(captures) :].sum()
         parts.append(
             f"No plant avoids {target:g} %; the most is about {solution.avoided_percent:.1f} %. That one captures "
             f"up to {max(captures):.0f} % of the exhaust's CO2, burns "

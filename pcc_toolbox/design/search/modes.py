@@ -4,8 +4,10 @@ Compiling takes longer than solving, and a compiled problem lets nothing change 
 switch here is a bound, which no other module needs to know.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -13,7 +15,9 @@ import pyomo.environ as pyo
 from ...numerics.ipopt import Ipopt, Multipliers
 from ...numerics.pyomo_contract import Bounds, bounded, bounds_of, held
 from ..sizing.sizes import IN_PLANT_FILE
+from .limits import APPROACHES, ROLL
 from .objectives import breach_charge, controllers_cost, designers_cost
+from .pyomo_accounts import time_shares
 from .pyomo_model import DesignModel
 
 _OPTIONS = {"obj_scaling_factor": 100.0, "tol": 1e-7, "max_iter": 150}
@@ -46,6 +50,10 @@ class Modes:
 
     def __init__(self, design: DesignModel, block: Any, own: Any, charge: Any) -> None:
         self.design = design
+        self.profile = design.profile
+        """With the warming up of the plant that is being sized, once that is known."""
+        self.approach_margin_k = 0.0
+        """What `size` adds to the least approach, since a controller runs the plant a little differently."""
         self._model = design.model
         self._unit = int(own.sense) * (abs(pyo.value(own.expr)) or 1)
         self._objective = own.expr / self._unit
@@ -79,7 +87,12 @@ class Modes:
         Each point keeps to its regime, and is free if there are none. After a failure, IPOPT starts again from the
         rules of thumb for each share avoided in `cold_starts`.
         """
-        with bounded([*self._following(regimes), *self._unfired(), held(self._model.offset, margin_points)]):
+        least = self.design.settings.equipment.least_approach_k + self.approach_margin_k
+        margins = [
+            held(self._model.offset, margin_points),
+            *(Bounds(v, least, None) for v in self._limited(APPROACHES)),
+        ]
+        with bounded([*self._following(regimes), *self._unfired(), *margins]):
             if multipliers := self._solve(_SIZING):
                 return multipliers
             for avoided_percent in cold_starts:
@@ -93,8 +106,10 @@ class Modes:
         model = self._model
         as_built = [held(model.sizes[name]) for name in IN_PLANT_FILE]
         no_target = [held(model.aim), held(model.offset, _MARGIN_THAT_ANY_PLANT_MEETS), held(model.missed, 0)]
+        no_rules = [Bounds(variable, None, None) for variable in self._limited((*APPROACHES, ROLL))]
+        no_rules += [Bounds(model.surplus, 0, None)]
         # In two steps, since `_unfired` must see the boiler as it is built.
-        with bounded([*as_built, *no_target, held(model.floor, floor_percent)]), bounded(self._unfired()):
+        with bounded([*as_built, *no_target, *no_rules, held(model.floor, floor_percent)]), bounded(self._unfired()):
             return self._solve(_OPERATING) is not None
 
     def aiming_at(self, target_percent: float | None) -> AbstractContextManager[None]:
@@ -103,6 +118,17 @@ class Modes:
         if target_percent is None:
             return bounded([Bounds(model.aim, 0.1, 100)])
         return bounded([held(model.aim, target_percent), Bounds(model.missed, 0, None)])
+
+    def without_surplus(self) -> AbstractContextManager[None]:
+        """For a while, the plant may avoid no more than it aims at."""
+        return bounded([held(self._model.surplus, 0)])
+
+    def least_approach_k(self) -> float:
+        """In the lean-rich exchanger, over the points at which it is limited; infinite if there are none."""
+        return min((variable.value for variable in self._limited(APPROACHES)), default=math.inf)
+
+    def _limited(self, names: Sequence[str]) -> list[Any]:
+        return [block.limited[name] for block in self._model.point.values() for name in names if name in block.limited]
 
     def with_soft_limits(self) -> AbstractContextManager[None]:
         """For a while, the plant's limits may be passed at a charge."""
@@ -141,7 +167,8 @@ class Modes:
     def _solve(self, weights: _Weights) -> Multipliers | None:
         """The multipliers are in the units of the model's own objective."""
         for scale in _SCALES:
-            with bounded([held(each, scale * weight) for each, weight in zip(self._weights, weights, strict=True)]):
+            weighted = [held(each, scale * weight) for each, weight in zip(self._weights, weights, strict=True)]
+            with bounded([*weighted, *starmap(held, time_shares(self._model, self.profile).items())]):
                 if multipliers := self._ipopt.solve():
                     return multipliers.times(self._unit / scale)
         return None

@@ -8,75 +8,43 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
-from ...common.settings import field_range
 from ...numerics.dae import Dae
 from ...numerics.pyomo_contract import bounds_of, guess
 from ...numerics.pyomo_translation import translate
 from ...numerics.rest import settle
-from ...plant.accounts import cost_rate
 from ...plant.parameters import INPUTS, Plant
-from ...plant.ship.liquefaction import tank_capacity_kg
+from ...plant.ship.electricity import each_kg_liquefied
 from ...plant.signals import LOAD
 from ...simulation.rest import crude_start
-from ..costing.costs import (
-    Flows,
-    capital_usd,
-    idle_flows,
-    mean_flows,
-    part_time,
-    running_flows,
-    yearly_lines,
-    yearly_tonnes,
-)
-from ..costing.equipment import equipment
-from ..settings import SIZES, DesignSettings, Sizes
-from ..sizing.inventory import first_fill_kg
+from ..costing.costs import boil_off, running_flows
+from ..settings import SIZES, DesignSettings
+from ..sizing.equations import ARGUMENTS, RESULTS, sizing_dae
 from ..sizing.profile import Point, Profile
-from ..sizing.sizes import (
-    ARGUMENTS,
-    BY_DUTY,
-    LEAST_SOLVENT_SHARE,
-    NEEDS,
-    RESULTS,
-    fired_heat,
-    most_inputs,
-    sized_plant,
-    sizing_dae,
-    waste_heats,
-)
+from ..sizing.sizes import BY_DUTY, LEAST_SOLVENT_SHARE, built_plant, fired_heat, most_inputs, sized_plant, waste_heats
 from ..sizing.start import USUAL_AVOIDED_PERCENT, first_inputs, first_sizes, share_at_the_plant
+from .limits import ROLL, limits_at, slenderness
+from .pyomo_accounts import USUAL_POINTS, add_accounts
+from .waivers import READY, size_bounds
 
 LEAST_HEAT_SHARE = 1.5 * LEAST_SOLVENT_SHARE
 """Of the largest duty. At any load the reboiler gets this much, so that the least solvent flow boils."""
 _USUAL_FUEL_SHARE = 0.1
 _LEAST_FUEL_SHARE = 1e-3  # of the usual
-_USUAL_POINTS = 20.0
-_MOST_FLOODING_PERCENT = 95.0  # under the most heat; transients add a little
-
-
-def size_bounds(settings: DesignSettings, name: str) -> tuple[float, float]:
-    """What the settings leave of a size's range."""
-    fixed = getattr(settings.fixed, name)
-    if fixed is not None:
-        return fixed, fixed
-    low, high = field_range(Sizes.model_fields[name])
-    room = settings.room_for(name)
-    return low, high if room is None else getattr(settings, room)
-
-
-def limit_bands(plant: Plant, settings: DesignSettings) -> dict[str, tuple[float | None, float]]:
-    """What must hold at every point."""
-    return {
-        **plant.limits.bands(),
-        "desorber_flooding_percent": (None, settings.max_desorber_flooding_percent),
-        "flooding_at_most_heat": (None, _MOST_FLOODING_PERCENT),
-    }
+_READY_MARGIN = 0.03
+_SHUTTLES_MARGIN = 0.15  # so that it starts once it is hot: stripping its solvent first could take half a crossing
+_MOST_READY_LOADING = 0.6
+_SEAWATER_RANGE = 1.5  # the most over the least, so that controllers have room
 
 
 class DesignModel:
     """`model` and what it was built from."""
 
-    def __init__(self, profile: Profile, settings: DesignSettings, least_floor_percent: float) -> None:
+    def __init__(
+        self, profile: Profile, settings: DesignSettings, least_floor_percent: float, waived: frozenset[str]
+    ) -> None:
+        self.limits = [limits_at(point, profile, settings, waived) for point in profile.points]
+        self._waived = waived
+        self.may_bypass = ROLL not in self.limits[-1]
         self.profile = profile
         self.settings = settings
         self.least_waste_heat = float(waste_heats(profile.plant).min())
@@ -84,6 +52,8 @@ class DesignModel:
         model.sizes = pyo.Var(SIZES, bounds=lambda _, name: size_bounds(settings, name))
         model.floor = pyo.Var(bounds=(least_floor_percent, least_floor_percent if profile.planned else 99))
         self.usual_percent = settings.target_avoided_percent or USUAL_AVOIDED_PERCENT
+        if settings.seeks_value:
+            self.usual_percent = max(self.usual_percent, USUAL_AVOIDED_PERCENT)
         first = self._first_sizes(self.usual_percent)
         self.dae = sizing_dae(
             sized_plant(profile.plant, first, settings.equipment).without_held_states(), settings.equipment
@@ -98,12 +68,15 @@ class DesignModel:
             self._add_plant(block, point, equations)
             self._add_limits(block, point)
             self._add_capacities(block)
-        self._add_accounts()
+        most = most_inputs(profile.plant, model.sizes, settings.equipment)["seawater_flow"]
+        least = model.sizes["least_seawater_l_per_s"]
+        model.seawater_range = pyo.Constraint(expr=(_SEAWATER_RANGE * least - most) / model.scale["seawater_flow"] <= 0)
+        add_accounts(model, profile, settings)
         self.start_cold(self.usual_percent)
         self._set_scales()
 
     def _first_sizes(self, avoided_percent: float) -> dict[str, float]:
-        sizes = first_sizes(self.profile, self.settings, avoided_percent)
+        sizes = first_sizes(self.profile, self.settings, avoided_percent, self.may_bypass)
         return {name: float(np.clip(size, *bounds_of(self.model.sizes[name]))) for name, size in sizes.items()}
 
     def _add_plant(self, block: Any, point: Point, equations: ca.Function) -> None:
@@ -117,19 +90,20 @@ class DesignModel:
 
     def _add_limits(self, block: Any, point: Point) -> None:
         """The limits, which the search lets a plant `breach` at a charge, and the capture floor."""
-        bands = limit_bands(self.profile.plant, self.settings)
+        bands = {name: (limit.low, limit.high) for name, limit in self.limits[block.index()].items()}
+        reached = dict(block.output.items()) | slenderness(self.profile.plant, self.model.sizes, self.settings)
         block.limited = pyo.Var(list(bands), bounds=bands)
         block.breach = pyo.Var(list(bands), ["below", "above"], bounds=(0, 0), initialize=0)
         block.limit = pyo.Constraint(
             list(bands),
             rule=lambda b, n: (
-                (b.output[n] + b.breach[n, "below"] - b.breach[n, "above"] - b.limited[n]) / _USUAL_POINTS == 0
+                (reached[n] + b.breach[n, "below"] - b.breach[n, "above"] - b.limited[n]) / USUAL_POINTS == 0
             ),
         )
         block.above_floor = pyo.Var(bounds=(0, None))
         floor = self.model.floor if point.setting.floor is None else point.setting.floor
         block.on_floor = pyo.Constraint(
-            expr=(floor + block.above_floor - block.output["capture_rate"]) / _USUAL_POINTS == 0
+            expr=(floor + block.above_floor - block.output["capture_rate"]) / USUAL_POINTS == 0
         )
 
     def _within(self, need: Any, size: str) -> Any:
@@ -147,63 +121,16 @@ class DesignModel:
         )
         least = LEAST_SOLVENT_SHARE * most["solvent_flow"]
         block.turndown = pyo.Constraint(expr=(block.drive["solvent_flow"] - least) / scale["solvent_flow"] >= 0)
-        block.capacity = pyo.Constraint(NEEDS, rule=lambda b, name: self._within(b.output[name], name))
+        cooling = block.drive["seawater_flow"] - self.model.sizes["least_seawater_l_per_s"]
+        block.keeps_cooling = pyo.Constraint(expr=cooling / scale["seawater_flow"] >= 0)
+        plant = self.profile.plant
+        needs = dict(block.output.items())
+        boiling_off = boil_off(plant, self.model.sizes, self.settings.equipment)
+        needs["refrigeration_kw"] = needs["refrigeration_kw"] + boiling_off * each_kg_liquefied(plant).evaporator_kj
+        block.capacity = pyo.Constraint(BY_DUTY, rule=lambda _, name: self._within(needs[name], name))
         lacking = LEAST_HEAT_SHARE * block.output["reboiler_duty"] - self.least_waste_heat
         for_boiling = lacking / fired_heat(self.profile.plant, 1)
         block.keeps_boiling = pyo.Constraint(expr=self._within(for_boiling, "boiler_fuel_kg_per_h"))
-
-    def _add_accounts(self) -> None:
-        model = self.model
-        profile = self.profile
-        plant = profile.plant
-        rules = self.settings.equipment
-        costs = self.settings.costs
-        standby, warming = idle_flows(plant, model.sizes, rules)
-        running = [running_flows({**dict(b.drive.items()), **dict(b.output.items())}) for b in model.point.values()]
-        # As variables, the flows keep each point's curvature apart from the others'.
-        model.flow = pyo.Var(model.point.index_set(), Flows._fields)
-        model.flow_is = pyo.Constraint(
-            model.flow.index_set(), rule=lambda m, k, n: (m.flow[k, n] - getattr(running[k], n)) / m.scale["co2"] == 0
-        )
-        flows = [Flows(*(model.flow[k, name] for name in Flows._fields)) for k in model.point]
-        if profile.planned:
-            flows = [part_time(each, standby, b.running) for each, b in zip(flows, model.point.values(), strict=True)]
-        mean = mean_flows([*flows, standby, warming], profile.time_shares.tolist())
-
-        m3_per_kg = plant.tank.volume_m3 / tank_capacity_kg(plant.tank) * (1 + rules.tank_reserve_percent / 100)
-        filled = [m3_per_kg * mean_flows(flows, seconds).liquefied for seconds in profile.fillings]
-        model.filled = pyo.Expression(range(len(filled)), initialize=dict(enumerate(filled)))
-        model.tank = pyo.Constraint(range(len(filled)), rule=lambda m, k: self._within(m.filled[k], "tank_volume_m3"))
-
-        items = equipment(plant, model.sizes, rules)
-        installed = {name: item.installed_usd(costs, rounded=True) for name, item in items.items()}
-        model.has_boiler = pyo.Var(bounds=(1, 1), initialize=1)
-        installed["fired boiler"] *= model.has_boiler
-        model.weight_t = pyo.Expression(expr=sum(item.weight_kg for item in items.values()) / 1000)
-        model.capital_usd = pyo.Expression(expr=capital_usd(sum(installed.values()), costs))
-        first_fill = first_fill_kg(plant, model.sizes, rules)
-        lines = yearly_lines(model.capital_usd, first_fill, mean, plant.economics, costs)
-        model.yearly_usd = pyo.Expression(expr=sum(line.usd for line in lines.values()))
-        model.avoided_percent = pyo.Expression(expr=100 * mean.avoided / profile.ship_co2)
-        model.fuel_penalty_percent = pyo.Expression(
-            expr=100 * (mean.boiler_fuel + mean.generator_fuel) / profile.engine_fuel
-        )
-
-        # With a target `aim` is held there, and the least cost per tonne aimed for is the least yearly cost.
-        target = self.settings.target_avoided_percent
-        model.aim = pyo.Var(bounds=(target or 0.1, target or 100))
-        model.missed = pyo.Var(bounds=(0, 0), initialize=0)
-        model.offset = pyo.Var(bounds=(0, 0), initialize=0)
-        model.target = pyo.Constraint(
-            expr=(model.avoided_percent + model.missed - model.aim - model.offset) / _USUAL_POINTS >= 0
-        )
-        unpaid = 0.0
-        if profile.planned:  # a plan prefers the tonnes on which more of the carbon price is due
-            shares = [time * (1 - p.price_share) for time, p in zip(profile.time_shares, profile.points, strict=False)]
-            unpaid = 1000 * cost_rate(plant, yearly_tonnes(mean_flows(flows, shares).avoided, costs), 0)
-        model.cost = pyo.Objective(
-            expr=(model.yearly_usd + unpaid) / yearly_tonnes(model.aim / 100 * profile.ship_co2, costs)
-        )
 
     def start_cold(self, avoided_percent: float) -> None:
         """Start from the rules of thumb for this share, and the plant at rest under them. What is fixed stays."""
@@ -253,9 +180,12 @@ class DesignModel:
     def _set_scales(self) -> None:
         """From the first start, so that every constraint weighs alike on any size of ship."""
         model = self.model
-        usual = first_sizes(self.profile, self.settings, self.usual_percent)
+        usual = first_sizes(self.profile, self.settings, self.usual_percent, self.may_bypass)
         usual |= {name: model.sizes[name].value for name in (*BY_DUTY, "tank_volume_m3")}
         usual["economiser_area_m2"] = max(usual["economiser_area_m2"], usual["exchanger_area_m2"])
+        usual["wash_cooler_area_m2"] = usual["quench_cooler_area_m2"]
+        usual["refrigeration_kw"] = max(usual["refrigeration_kw"], usual["compressor_kw"])
+        usual["least_seawater_l_per_s"] = usual["solvent_pump_l_per_s"]
         usual["boiler_fuel_kg_per_h"] = _USUAL_FUEL_SHARE * 3600 * self.profile.engine_fuel
         model.scale.store_values(usual | most_inputs(self.profile.plant, usual, self.settings.equipment))
         model.scale["co2"] = self.profile.ship_co2
@@ -265,15 +195,24 @@ class DesignModel:
         model = self.model
         sizes = ComponentMap((variable, model.scale[name].value) for name, variable in model.sizes.items())
         sizes.update((variable, model.scale["co2"].value) for variable in model.flow.values())
-        sizes.update((variable, _USUAL_POINTS) for variable in (model.floor, model.aim, model.missed))
+        sizes.update((variable, USUAL_POINTS) for variable in (model.floor, model.aim, model.missed, model.surplus))
         for block in model.point.values():
             by_input = [*block.drive.items(), *block.spare.items()]
             sizes.update((variable, model.scale[name].value) for name, variable in by_input)
-            sizes.update((variable, _USUAL_POINTS) for variable in (block.above_floor, *block.limited.values()))
+            sizes.update((variable, USUAL_POINTS) for variable in (block.above_floor, *block.limited.values()))
         return sizes
 
     def sizes(self) -> dict[str, float]:
         return {name: variable.value for name, variable in self.model.sizes.items()}
+
+    def plant(self) -> Plant:
+        """As it is sized now. After a stop, it does not wait for leaner solvent than it runs on."""
+        plant = built_plant(self.profile.plant, self.sizes(), self.settings.equipment)
+        margin = _SHUTTLES_MARGIN if self.profile.is_a_shuttle else _READY_MARGIN
+        ready = round(float(self.over_points("lean_loading").max()) + margin, 3)
+        if READY in self._waived or ready <= plant.interlocks.ready_loading:
+            return plant
+        return plant.updated({"interlocks.ready_loading": min(ready, _MOST_READY_LOADING)})
 
     @property
     def boiler(self) -> Any:
@@ -298,12 +237,13 @@ class DesignModel:
         return np.array([variable.value for variable in block.scaled.values()]) * self.dae.sizes
 
     def signals(self) -> list[dict[str, float]]:
-        """The inputs and `RESULTS` at each point."""
+        """The inputs, the `RESULTS` and all else that is limited, at each point."""
+        of_shells = slenderness(self.profile.plant, self.sizes(), self.settings)
         points = []
         for block in self.model.point.values():
             arguments = self._arguments(block)
             results = self.dae.output(self.values(block), arguments).nonzeros()
-            points.append(dict(zip([*ARGUMENTS, *RESULTS], [*arguments.tolist(), *results], strict=True)))
+            points.append(dict(zip([*ARGUMENTS, *RESULTS], [*arguments.tolist(), *results], strict=True)) | of_shells)
         return points
 
     def over_points(self, *names: str) -> np.ndarray:

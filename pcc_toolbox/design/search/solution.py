@@ -9,6 +9,7 @@ from pyomo.common.collections import ComponentMap
 
 from ...numerics.ipopt import Multipliers
 from ...numerics.pyomo_contract import guess, load_values, values_of
+from ..sizing.profile import Profile
 from .modes import Modes
 
 TARGET_TOLERANCE_POINTS = 0.01
@@ -25,21 +26,25 @@ class Solution:
     objective: float
     avoided_percent: float
     yearly_usd: float
+    present_value_usd: float
+    profile: Profile
     floor_binds: bool
     miss: float
     """Points of the target and kelvin of the limits; zero for a plant that does what was asked."""
+    too_close_k: float = 0.0
+    """By how much the lean-rich exchanger's approach is below the least."""
 
     @property
-    def rank(self) -> tuple[float, float]:
-        """The smaller miss comes first, in tenths, and then the lower cost."""
-        return math.ceil(10 * self.miss), self.objective
+    def rank(self) -> tuple[float, ...]:
+        """The smaller miss comes first, in tenths, and likewise for the approach, and then the lower cost."""
+        return math.ceil(10 * self.miss), math.ceil(10 * self.too_close_k), self.objective
 
 
 def read_solution(modes: Modes, multipliers: Multipliers, floor_binds: bool) -> Solution:
     """From the model, once it has been operated."""
     design = modes.design
     model = design.model
-    target = design.settings.target_avoided_percent
+    target = design.settings.least_avoided_percent
     avoided = pyo.value(model.avoided_percent)
     miss = 0.0
     if target is None:
@@ -55,6 +60,8 @@ def read_solution(modes: Modes, multipliers: Multipliers, floor_binds: bool) -> 
         objective=modes.objective(),
         avoided_percent=avoided,
         yearly_usd=pyo.value(model.yearly_usd),
+        present_value_usd=pyo.value(model.net_present_value_usd),
+        profile=modes.profile,
         floor_binds=floor_binds,
         miss=miss,
     )

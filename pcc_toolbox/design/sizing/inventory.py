@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...plant.parameters import Plant
+from ...plant.properties import CO2
 from ...plant.solvents.choice import solvent_of
 from ...plant.states import COLUMNS
 from ..settings import Equipment
@@ -18,6 +19,7 @@ RESIDENCE_S = {
     "reboiler.volume_m3": 60,
 }
 _PIPE_S = 50  # about a minute of the usual flow: 60 m at 1 m/s
+_LOADING_SWING = 0.15
 BUFFER = "inventory.lean_buffer_m3"
 PLACES = {
     "absorber.sump_m3": "Absorber's sump",
@@ -59,3 +61,9 @@ def solvent_kg(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> Any:
 def first_fill_kg(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> Any:
     """Of amine."""
     return plant.solvent.mass_fraction * solvent_kg(plant, sizes, rules)
+
+
+def swing_kg(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> Any:
+    """The CO2 that the solvent may give up in a start, beyond what it absorbs."""
+    kmol_per_m3 = _LOADING_SWING * solvent_of(plant).fresh().amine
+    return kmol_per_m3 * CO2.molar_mass * sum(solvent_volumes(plant, sizes, rules).values())

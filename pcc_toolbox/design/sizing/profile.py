@@ -1,6 +1,7 @@
 """A ship's voyages as the time spent at a few loads, in standby, and warming up."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +20,10 @@ _MOST_PRICE_LEVELS = 3
 _LOAD_GRID_PERCENT = 0.5
 _NEGLIGIBLE_SPREAD_PERCENT = 3.0  # of the loads around their points; less is not worth another point
 _COOLING_MINUTES = 20.0  # the time constant of a plant in standby, as far as its warming up goes
+_USUAL_WARM_UP_MINUTES = 20.0
+_SHORT_STOP_MINUTES = 60
+_SHUTTLES_CROSSING_H = 24
+STEP_MINUTES = SAMPLE_TIME_S / 60
 
 
 class Setting(NamedTuple):
@@ -45,6 +50,20 @@ class Point(NamedTuple):
         return Switches(1.0, 1.0, 1.0, *self.setting.duty.demands)
 
 
+class Starts(NamedTuple):
+    """For stops of rising length, the minutes after each: until capture begins, and of capture that is lost in all."""
+
+    stop_minutes: list[float]
+    warming_minutes: list[float]
+    lost_minutes: list[float]
+
+    @classmethod
+    def assumed(cls, after_a_long_stop: float) -> "Starts":
+        stops = _COOLING_MINUTES * np.linspace(0, 8, 33)
+        lost = (after_a_long_stop * -np.expm1(-stops / _COOLING_MINUTES)).tolist()
+        return cls(stops.tolist(), lost, lost)
+
+
 class Course(NamedTuple):
     """One scenario, with a row for each step."""
 
@@ -54,6 +73,27 @@ class Course(NamedTuple):
     """Of each point, and then of standby and of warming up."""
     fuels: np.ndarray
     """kg/s with no capture plant, of the main engines, the generators and the ship's boiler."""
+
+    @property
+    def stopped(self) -> np.ndarray:
+        return self.weights[:, -2] > 0
+
+    def stops(self) -> list[range]:
+        """The steps of each stop after which the plant starts again."""
+        edges = np.flatnonzero(np.diff(self.stopped, prepend=False)).tolist()
+        return list(map(range, edges[::2], edges[1::2]))
+
+    def with_starts(self, starts: Starts) -> "Course":
+        """With the warming up after each stop. As in a run, a voyage starts warm."""
+        warming = np.zeros(len(self.weights))
+        for stop in self.stops():
+            steps = np.interp(len(stop) * STEP_MINUTES, starts.stop_minutes, starts.lost_minutes) / STEP_MINUTES
+            after = warming[stop.stop :][: math.ceil(steps)]
+            after[:] = np.maximum(after, (steps - np.arange(len(after))).clip(0, 1))
+        warming[self.stopped] = 0
+        weights = self.weights * (1 - warming[:, None])
+        weights[:, -1] = warming
+        return self._replace(weights=weights)
 
     def between_offloads(self) -> np.ndarray:
         """The seconds of each weight, for each filling of the tank. The voyage repeats, so the last joins the first."""
@@ -70,23 +110,45 @@ class Profile:
 
     plant: Plant
     points: list[Point]
-    courses: dict[str, Course]
+    instant: dict[str, Course]
+    """The courses of a plant that needs no warming up."""
+    starts: Starts
     planned: bool = False
     """Whether a plan chooses the capture at each point, standby included."""
 
-    def _mean(self, field: str) -> np.ndarray:
-        rows = [getattr(course, field)[course.counted] for course in self.courses.values()]
-        return np.concatenate(rows).mean(axis=0)
+    @cached_property
+    def courses(self) -> dict[str, Course]:
+        return {name: course.with_starts(self.starts) for name, course in self.instant.items()}
+
+    def _mean(self, rows_of: Callable[[Course], np.ndarray]) -> np.ndarray:
+        return np.concatenate([rows_of(course)[course.counted] for course in self.courses.values()]).mean(axis=0)
 
     @cached_property
     def time_shares(self) -> np.ndarray:
         """Of each point, of standby and of warming up."""
-        return self._mean("weights")
+        return self._mean(lambda course: course.weights)
+
+    @cached_property
+    def priced_shares(self) -> np.ndarray:
+        """The same, with each step counted by its share of the carbon price."""
+        return self._mean(lambda course: course.weights * course.passage.price_share[:, None])
+
+    @cached_property
+    def is_a_shuttle(self) -> bool:
+        """Whether it often starts again after a short stop, as a ferry does."""
+        courses = self.instant.values()
+        short_stops = sum(len(stop) * STEP_MINUTES < _SHORT_STOP_MINUTES for each in courses for stop in each.stops())
+        running_h = sum((~course.stopped).sum() for course in courses) * STEP_MINUTES / 60
+        return bool(short_stops * _SHUTTLES_CROSSING_H > running_h)
+
+    @property
+    def commonest(self) -> Point:
+        return self.points[int(self.time_shares[: len(self.points)].argmax())]
 
     @cached_property
     def fuels(self) -> list[float]:
         """The means of those of a `Course`."""
-        return self._mean("fuels").tolist()
+        return self._mean(lambda course: course.fuels).tolist()
 
     @property
     def engine_fuel(self) -> float:
@@ -103,7 +165,7 @@ class Profile:
 
         The interlock counts the tank as full a little early, so each has those steps more, at the highest load.
         """
-        seconds = np.vstack([course.between_offloads() for course in self.courses.values()])
+        seconds = np.vstack([course.between_offloads() for course in self.instant.values()])
         seconds[:, len(self.points) - 1] += FULL_WITHIN_STEPS * SAMPLE_TIME_S
         kept: list[np.ndarray] = []
         for filling in sorted(seconds[:, : len(self.points)], key=sum, reverse=True):
@@ -129,10 +191,13 @@ def operating_profile(
     courses = {}
     of_each = np.split(places, np.cumsum([len(passage.load) for passage in passages])[:-1])
     for (name, (passage, is_counted)), own in zip(voyages.items(), of_each, strict=True):
-        weights = _weights(passage.load, own, kinds, points, settings.equipment.warm_up_minutes)
+        weights = _weights(passage.load, own, kinds, points)
         fuels = ships_fuel(plant, passage.load, passage.demands(plant))
         courses[name] = Course(passage, is_counted, weights, fuels.T)
-    return Profile(plant, points, courses, planned)
+    warm_up = settings.equipment.warm_up_minutes
+    return Profile(
+        plant, points, courses, Starts.assumed(_USUAL_WARM_UP_MINUTES if warm_up is None else warm_up), planned
+    )
 
 
 def _settings(plant: Plant, passage: Passage) -> tuple[list[Setting], np.ndarray]:
@@ -190,9 +255,7 @@ def _points(loads: np.ndarray, places: np.ndarray, kinds: list[Setting], setting
     return [Point(float(load), kinds[kind]) for load, kind in found]
 
 
-def _weights(
-    load: np.ndarray, places: np.ndarray, kinds: list[Setting], points: list[Point], warm_up_minutes: float
-) -> np.ndarray:
+def _weights(load: np.ndarray, places: np.ndarray, kinds: list[Setting], points: list[Point]) -> np.ndarray:
     """A load between two points is shared by them. Above the highest, the plant does no more than there."""
     loads = np.array([point.load_percent for point in points])
     weights = np.zeros((len(load), len(points) + 2))
@@ -202,23 +265,5 @@ def _weights(
         if not point.setting.duty.in_port:
             hat *= np.minimum(load / loads[alike[0]], 1)
         weights[:, number] = hat * (places == kinds.index(point.setting))
-    stopped = places < 0
-    warming = _warming(stopped, warm_up_minutes)
-    weights[stopped | warming] = 0
-    weights[:, -2] = stopped
-    weights[:, -1] = warming
+    weights[:, -2] = places < 0
     return weights
-
-
-def _warming(stopped: np.ndarray, warm_up_minutes: float) -> np.ndarray:
-    """The steps after each stop. As in a run, a voyage starts warm."""
-    minutes = SAMPLE_TIME_S / 60
-    warming = np.zeros(len(stopped), bool)
-    owed = 0.0
-    for step, is_stopped in enumerate(stopped.tolist()):
-        if is_stopped:
-            owed += (warm_up_minutes - owed) * minutes / _COOLING_MINUTES
-        elif owed > minutes / 2:
-            owed -= minutes
-            warming[step] = True
-    return warming

@@ -1,27 +1,19 @@
-"""Sizes as a plant's parameters, and the plant's equations with its sizes left open."""
+"""Sizes as a plant's parameters."""
 
-import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from ...common.settings import field_range
-from ...numerics.dae import Dae
-from ...numerics.smooth import Expr, capped, positive
-from ...plant.flowsheet import Flowsheet
+from ...numerics.smooth import Expr
 from ...plant.parameters import Plant
 from ...plant.ship import auxiliaries
-from ...plant.ship.auxiliaries import Demands
-from ...plant.ship.electricity import each_kg_liquefied, other_cooling, seawater_for
-from ...plant.ship.engine import engine_output
+from ...plant.ship.electricity import seawater_for
 from ...plant.ship.supply import Switches, ship_supply
-from ...plant.signals import DRIVES, OUTPUTS
-from ...plant.units.column import gas_volume_flow
-from ...simulation.system import Assembly
 from ..settings import SIZES, Equipment
+from .cooling import kw_per_m2
 from .inventory import holdups
 
 SIZE_KEYS = {
@@ -42,13 +34,11 @@ IN_PLANT_FILE = tuple(name for name in SIZE_KEYS if name != "tank_volume_m3")
 IN_EQUATIONS = tuple(name for name in IN_PLANT_FILE if not SIZE_KEYS[name].startswith("bounds."))
 BY_DUTY = tuple(name for name in SIZES if name not in SIZE_KEYS)
 """The sizes that follow from the largest duty."""
-NEEDS = (*BY_DUTY, "lean_cooler_area_m2")
-RESULTS = (*OUTPUTS, *NEEDS, "flooding_at_most_heat")
-ARGUMENTS = (*DRIVES, *Demands._fields, *IN_EQUATIONS, "boiler_fuel_kg_per_h")
+_MACHINES = ("blower_kw", "compressor_kw", "refrigeration_kw")
+_COOLERS = ("quench_cooler", "wash_cooler", "condenser")
 
 LEAST_SOLVENT_SHARE = 0.1
 """Of the pump's flow."""
-_LEAST_KW_PER_K = 1e-6  # of the exhaust, where the engine is stopped
 _NO_BOILER_KG_PER_H = 0.01  # an input needs a range
 
 
@@ -60,7 +50,7 @@ def parameters(sizes: Mapping[str, Expr], rules: Equipment) -> dict[str, Expr]:
 
 def most_inputs(plant: Plant, sizes: Mapping[str, Any], rules: Equipment) -> dict[str, Any]:
     """The upper bound of each input."""
-    cooling = sizes["lean_cooler_area_m2"] * rules.plate_kw_per_m2_k * rules.cooler_difference_k
+    cooling = sizes["lean_cooler_area_m2"] * kw_per_m2(plant, rules)["lean_cooler"]
     return {
         "solvent_flow": sizes["solvent_pump_l_per_s"],
         "fuel_flow": sizes["boiler_fuel_kg_per_h"],
@@ -99,58 +89,20 @@ def sized_plant(plant: Plant, sizes: Mapping[str, float], rules: Equipment) -> P
     return plant.updated({key: _rounded(value) for key, value in changes.items()})
 
 
+def built_plant(plant: Plant, sizes: Mapping[str, float], rules: Equipment) -> Plant:
+    """As `sized_plant`, and with the capacities that follow from its duties."""
+    fluxes = kw_per_m2(plant, rules)
+    capacities = {name: sizes[name] for name in _MACHINES}
+    capacities |= {f"{name}_kw": sizes[f"{name}_area_m2"] * fluxes[name] for name in _COOLERS}
+    if not plant.washes.water_height_m:
+        capacities["wash_cooler_kw"] = 0
+    seawater = sizes["least_seawater_l_per_s"], most_inputs(plant, sizes, rules)["seawater_flow"]
+    changes = {f"capacities.{name}": kw for name, kw in capacities.items()} | {"bounds.seawater_flow_l_per_s": seawater}
+    return sized_plant(plant, sizes, rules).updated({key: _rounded(value) for key, value in changes.items()})
+
+
 def _rounded(value: Any) -> Any:
     return tuple(map(_rounded, value)) if isinstance(value, tuple) else float(f"{value:.6g}")
-
-
-def sizing_dae(plant: Plant, rules: Equipment) -> Dae:
-    """The plant's equations with `ARGUMENTS` as drives and `RESULTS` as outputs. Its own sizes only set the scales."""
-    given = {name: ca.SX.sym(name) for name in ARGUMENTS}
-    open_plant = plant.with_symbols(parameters(given, rules))
-    switches = Switches(1.0, 1.0, 1.0, *(given[name] for name in Demands._fields))
-    assembly = Assembly(open_plant, [*(given[name] for name in DRIVES), *switches])
-    sheet = assembly.sheet
-    results = sheet.outputs | _needs(plant, sheet, given, rules)
-    results["flooding_at_most_heat"] = _flooding_at_most_heat(
-        open_plant, sheet, float(waste_heats(plant).max()), given["boiler_fuel_kg_per_h"]
-    )
-
-    symbols = ca.vertcat(*(given[name] for name in IN_EQUATIONS))
-    usual = sizes_of(plant, rules)
-    typical_flows = ca.Function("sizes", [symbols], [ca.vertcat(*assembly.flows.sizes)])
-    assembly.flows.sizes = typical_flows([usual[name] for name in IN_EQUATIONS]).nonzeros()
-    return assembly.dae(ca.vertcat(*given.values()), [results[name] for name in RESULTS])
-
-
-def _needs(plant: Plant, sheet: Flowsheet, given: Mapping[str, Expr], rules: Equipment) -> dict[str, Expr]:
-    """The least of each size in `NEEDS` that this operation needs."""
-    duties = sheet.duties
-    product = sheet.outputs["co2_product"]
-    cooling = other_cooling(plant, duties, product)
-    quench_section = gas_volume_flow(plant.absorber, sheet.streams["flue_gas"]) / rules.quench_velocity_m_per_s
-    too_warm = sheet.streams["mixed"].temperature - rules.lean_temperature_k
-    lean_cooling = given["solvent_flow"] * plant.cooler.solvent_heat_capacity_kj_per_kg_k * too_warm
-    return {
-        "lean_cooler_area_m2": lean_cooling / (rules.plate_kw_per_m2_k * rules.cooler_difference_k),
-        "quench_diameter_m": (4 / math.pi * quench_section) ** 0.5,
-        "quench_cooler_area_m2": duties["quench"] / (rules.plate_kw_per_m2_k * rules.cooler_difference_k),
-        "condenser_area_m2": duties["condenser"] / (rules.condenser_kw_per_m2_k * rules.condenser_difference_k),
-        "economiser_area_m2": _economiser_ua(plant, duties, given["engine_load"]) / rules.economiser_kw_per_m2_k,
-        "seawater_pump_l_per_s": given["seawater_flow"] + 1000 * seawater_for(plant, cooling),
-        "blower_kw": duties["blower"],
-        "compressor_kw": duties["compression"],
-        "refrigeration_kw": product * each_kg_liquefied(plant).evaporator_kj,
-    }
-
-
-def _economiser_ua(plant: Plant, duties: Mapping[str, Expr], load_percent: Expr) -> Expr:
-    """kW/K for the waste heat that the reboiler takes, from exhaust that has served the ship's own demand."""
-    engine = engine_output(plant.engine, load_percent)
-    capacity = _LEAST_KW_PER_K + engine.exhaust * plant.flue_gas.heat_capacity_kj_per_kg_k
-    spare = duties["waste_heat"] - duties["waste_heat_for_the_ship"]
-    above_steam = spare / capacity + max(plant.steam.pinch_k, 1)
-    taken = duties["reboiler"] - duties["fired_heat"]
-    return -capacity * ca.log(1 - taken / capacity / above_steam)
 
 
 @lru_cache(maxsize=8)
@@ -163,10 +115,3 @@ def waste_heats(plant: Plant) -> np.ndarray:
 def fired_heat(plant: Plant, fuel_kg_per_h: Any) -> Any:
     """kW, from the fuel in the unit of the boiler's size."""
     return auxiliaries.fired_heat(plant, fuel_kg_per_h / 3600)
-
-
-def _flooding_at_most_heat(plant: Plant, sheet: Flowsheet, most_waste_heat: float, boiler_kg_per_h: Expr) -> Expr:
-    """Of the desorber, if its steam rose in step with the most heat that any load and controller could give."""
-    difference = positive(plant.reboiler.steam_temperature_k - sheet.outputs["reboiler_temperature"], 0.1)
-    most = capped(most_waste_heat + fired_heat(plant, boiler_kg_per_h), plant.reboiler.ua_kw_per_k * difference)
-    return sheet.outputs["desorber_flooding_percent"] * most / sheet.outputs["reboiler_duty"]

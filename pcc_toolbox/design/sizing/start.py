@@ -9,6 +9,7 @@ from ...plant.properties import CO2
 from ...plant.ship.supply import Supply, ship_supply
 from ...plant.units.flooding import absorber_flooding
 from ..settings import SIZES, DesignSettings
+from .cooling import kw_per_m2
 from .profile import Point, Profile
 from .sizes import fired_heat, most_inputs
 
@@ -46,7 +47,9 @@ def share_at_the_plant(profile: Profile, avoided_percent: float) -> float:
     return min(avoided_percent * profile.ship_co2 / (profile.time_shares[: len(led)] @ led), _MOST_AVOIDED_PERCENT)
 
 
-def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: float) -> dict[str, float]:
+def first_sizes(
+    profile: Profile, settings: DesignSettings, avoided_percent: float, may_bypass: bool
+) -> dict[str, float]:
     """For the highest load. Those that follow from a duty are 1."""
     plant = profile.plant
     rules = settings.equipment
@@ -58,7 +61,7 @@ def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: flo
 
     wide = plant.updated({"absorber.diameter_m": 25})
     gas = _supply(wide, peak, fuels[-1], solvent).gas
-    treated = min(avoided_percent / 100 / (1 - _LOST_SHARE) / _TREATED_CAPTURE, 1)
+    treated = min(avoided_percent / 100 / (1 - _LOST_SHARE) / _TREATED_CAPTURE, 1) if may_bypass else 1
     flooding = float(absorber_flooding(wide, gas.times(treated), solvent / 1000))
     difference = plant.reboiler.steam_temperature_k - _BOILING_K
     return dict.fromkeys(SIZES, 1.0) | {
@@ -67,7 +70,7 @@ def first_sizes(profile: Profile, settings: DesignSettings, avoided_percent: flo
         "desorber_diameter_m": (4 / np.pi * _SPARE * duty / _DESORBER_KW_PER_M2) ** 0.5,
         "desorber_height_m": _HEIGHT_M,
         "exchanger_area_m2": _KW_PER_K_AND_L_PER_S * solvent / rules.plate_kw_per_m2_k,
-        "lean_cooler_area_m2": duty / 4 / (rules.plate_kw_per_m2_k * rules.cooler_difference_k),
+        "lean_cooler_area_m2": duty / 3 / kw_per_m2(plant, rules)["lean_cooler"],
         "reboiler_area_m2": _SPARE * duty / (difference * rules.reboiler_kw_per_m2_k),
         "boiler_fuel_kg_per_h": _SPARE * max(fuels),
         "solvent_pump_l_per_s": _SPARE * solvent,
@@ -84,3 +87,10 @@ def first_inputs(
     passed = plant.reboiler.ua_kw_per_k * (plant.reboiler.steam_temperature_k - _BOILING_K)
     share = np.clip(_SOLVENT_L_PER_KG * min(offered, passed) / _KJ_PER_KG / most_solvent, 0.12, 0.9)
     return [share * most_solvent, fuel, share * most_seawater / 2]
+
+
+def least_flooding(profile: Profile, diameter_m: float) -> float:
+    """Of an absorber that takes all of the engines' exhaust at the highest load, with next to no solvent."""
+    wide = profile.plant.updated({"absorber.diameter_m": 25})
+    gas = _supply(wide, profile.points[-1]).gas
+    return float(absorber_flooding(wide.updated({"absorber.diameter_m": diameter_m}), gas, 1e-3 * diameter_m**2))

@@ -24,6 +24,10 @@ def _least_solvent(plant: Plant) -> float:
     return min(plant.bounds.solvent_flow_l_per_s) / 1000
 
 
+def _hottest_boiling_k(plant: Plant) -> float:
+    return min(*plant.limits.reboiler_temperature_k[1:], plant.reboiler.steam_temperature_k)
+
+
 def check_heat(plant: Plant) -> None:
     """Refuse a ship on which not even the least solvent flow would boil."""
     most_fuel = max(plant.bounds.fuel_flow_kg_per_h)
@@ -43,7 +47,8 @@ def check_desorber(plant: Plant) -> None:
     load = plant.interlocks.standby_load_percent
     supply = _supply(plant, load, min(plant.bounds.fuel_flow_kg_per_h))
     for_the_floor = float(supply.engine_co2) * plant.limits.capture_floor_percent / 100 * _LEAST_KJ_PER_KG_CO2
-    heat = max(float(supply.heat), for_the_floor)
+    most_passed = plant.reboiler.ua_kw_per_k * (plant.reboiler.steam_temperature_k - _hottest_boiling_k(plant))
+    heat = max(min(float(supply.heat), most_passed), for_the_floor)
     steam = Stream(Species(0.0, 0.0, 0.0, heat / _STEAM_KJ_PER_KMOL), _BOILING_K)
     bed = Bed.of(plant, plant.desorber)
     liquid = Phase(bed.solvent.fresh(), _BOILING_K)

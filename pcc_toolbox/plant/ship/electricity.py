@@ -12,6 +12,7 @@ from .fuels import FUELS
 from .liquefaction import Liquefaction, liquefaction
 
 _SEAWATER_DENSITY = 1025.0  # kg/m3
+_WASH_KPA_PER_M = 0.1
 _ABOVE_PACKING_M = 5.0  # of lift, for the sump and the distributor
 
 
@@ -25,6 +26,7 @@ def seawater_for(plant: Plant, cooling: Expr) -> Expr:
 def blower_power(plant: Plant, gas: Stream, absorber_pressure_drop: Expr) -> Expr:
     """It moves the quenched gas, so that the engine meets no more back pressure."""
     rise = absorber_pressure_drop + plant.machinery.duct_pressure_drop_kpa
+    rise += _WASH_KPA_PER_M * (plant.washes.water_height_m + plant.washes.caustic_height_m)
     return gas_volume_flow(plant.absorber, gas) * rise / plant.machinery.blower_efficiency
 
 
@@ -43,9 +45,9 @@ def each_kg_liquefied(plant: Plant) -> Liquefaction:
     return liquefaction(desorber.pressure_kpa, desorber.condenser_temperature_k, plant.tank, plant.machinery)
 
 
-def other_cooling(plant: Plant, duties: Mapping[str, Expr], product: Expr) -> Expr:
-    """kW that seawater takes outside the lean cooler, while `product` kg/s is liquefied."""
-    return duties["quench"] + duties["condenser"] + product * each_kg_liquefied(plant).rejected_kj
+def other_cooling(duties: Mapping[str, Expr]) -> Expr:
+    """kW that seawater takes outside the lean cooler."""
+    return duties["quench"] + duties["wash"] + duties["condenser"] + duties["liquefaction_cooling"]
 
 
 def generator_fuel(plant: Plant, power: Expr) -> Expr:

@@ -16,12 +16,20 @@ class Fuel(NamedTuple):
     """What it needs to burn."""
     usd_per_kg: float
     """An assumption, for a study that states no price."""
+    sulphur_percent: float = 0.0
+    """Assumed for heavy fuel oil, and else the most that the grade allows."""
 
 
 FUELS = {
-    "heavy_fuel_oil": Fuel(co2_kg=3.114, heating_value_kj=40_200, water_kg=1.0, air_kg=13.7, usd_per_kg=0.55),
-    "vlsfo": Fuel(co2_kg=3.151, heating_value_kj=41_000, water_kg=1.06, air_kg=14.0, usd_per_kg=0.60),
-    "marine_gas_oil": Fuel(co2_kg=3.206, heating_value_kj=42_700, water_kg=1.12, air_kg=14.4, usd_per_kg=0.80),
+    "heavy_fuel_oil": Fuel(
+        co2_kg=3.114, heating_value_kj=40_200, water_kg=1.0, air_kg=13.7, usd_per_kg=0.55, sulphur_percent=2.7
+    ),
+    "vlsfo": Fuel(
+        co2_kg=3.151, heating_value_kj=41_000, water_kg=1.06, air_kg=14.0, usd_per_kg=0.60, sulphur_percent=0.5
+    ),
+    "marine_gas_oil": Fuel(
+        co2_kg=3.206, heating_value_kj=42_700, water_kg=1.12, air_kg=14.4, usd_per_kg=0.80, sulphur_percent=0.1
+    ),
     "lng": Fuel(co2_kg=2.750, heating_value_kj=48_000, water_kg=2.25, air_kg=17.2, usd_per_kg=0.70),
     "methanol": Fuel(co2_kg=1.375, heating_value_kj=19_900, water_kg=1.125, air_kg=6.5, usd_per_kg=0.40),
 }

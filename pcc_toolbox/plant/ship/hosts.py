@@ -11,8 +11,9 @@ from ...numerics.smooth import Expr
 from ..parameters import LOAD_RANGE_PERCENT, Plant, Range
 from ..properties import CO2
 from .auxiliaries import Demands, at_sea, in_port
+from .capacities import Liquefied, liquefied
 from .checks import check_desorber, check_heat
-from .electricity import blower_power, each_kg_liquefied, other_cooling, pump_power
+from .electricity import blower_power, other_cooling, pump_power
 from .fuels import FUELS
 from .interlocks import Interlocking, NoInterlocks, ShipInterlocks
 from .supply import CARBON_MOLAR_MASS, Supply, Switches, paper_supply, ship_supply
@@ -63,9 +64,14 @@ class Host(ABC):
         """Gas and heat, with `fuel` kg/s for heat and `solvent_flow` m3/s on the absorber."""
 
     @abstractmethod
+    def liquefy(self, supply: Supply, offered: Expr, condenser_kw: Expr) -> Liquefied:
+        """What becomes of `offered` kg/s of CO2."""
+
+    @abstractmethod
     def powers(
         self,
         supply: Supply,
+        liquid: Liquefied,
         outputs: Mapping[str, Expr],
         duties: Mapping[str, Expr],
         solvent_flow: Expr,
@@ -109,6 +115,8 @@ class PaperShip(Host):
             "tank",
             "interlocks",
             "auxiliaries",
+            "washes",
+            "capacities",
         ),
         "applies only to a real ship; start from four_stroke or two_stroke",
     )
@@ -128,9 +136,13 @@ class PaperShip(Host):
     def supply(self, load_percent: Expr, fuel: Expr, solvent_flow: Expr, switches: Switches) -> Supply:
         return paper_supply(self.plant, load_percent, fuel)
 
+    def liquefy(self, supply: Supply, offered: Expr, condenser_kw: Expr) -> Liquefied:
+        return Liquefied()
+
     def powers(
         self,
         supply: Supply,
+        liquid: Liquefied,
         outputs: Mapping[str, Expr],
         duties: Mapping[str, Expr],
         solvent_flow: Expr,
@@ -178,22 +190,25 @@ class RealShip(Host):
     def supply(self, load_percent: Expr, fuel: Expr, solvent_flow: Expr, switches: Switches) -> Supply:
         return ship_supply(self.plant, load_percent, fuel, solvent_flow, switches)
 
+    def liquefy(self, supply: Supply, offered: Expr, condenser_kw: Expr) -> Liquefied:
+        return liquefied(self.plant, offered, condenser_kw, supply.engine_fuel)
+
     def powers(
         self,
         supply: Supply,
+        liquid: Liquefied,
         outputs: Mapping[str, Expr],
         duties: Mapping[str, Expr],
         solvent_flow: Expr,
         seawater_flow: Expr,
     ) -> dict[str, Expr]:
         plant = self.plant
-        product = outputs["co2_product"]
-        each_kg = each_kg_liquefied(plant)
+        pumped_for = other_cooling(duties) + duties["wash"]  # as much wash water goes round as seawater cools it
         return {
             "blower": blower_power(plant, supply.gas, outputs["absorber_pressure_drop"]),
-            "pumps": pump_power(plant, solvent_flow, seawater_flow, other_cooling(plant, duties, product)),
-            "compression": product * each_kg.compression_kj,
-            "refrigeration": product * each_kg.refrigeration_kj,
+            "pumps": pump_power(plant, solvent_flow, seawater_flow, pumped_for),
+            "compression": liquid.compression,
+            "refrigeration": liquid.refrigeration,
         }
 
     def interlocks(self) -> Interlocking:

@@ -14,6 +14,7 @@ from .parameters import Machinery, Tank
 
 _LARGEST_STAGE_RATIO = 3.2
 _EVAPORATOR_APPROACH_K = 5.0
+_FUEL_GAS_PA = 600e3
 
 
 class Liquefaction(NamedTuple):
@@ -83,6 +84,12 @@ def liquefaction(suction_kpa: float, suction_k: float, tank: Tank, machinery: Ma
     refrigeration = cooling * _work_per_cooling(cold, cooled, efficiency)
     rejected = _property("H", "CO2", P=suction, T=suction_k) - liquid + compression + refrigeration
     return Liquefaction(compression / 1000, refrigeration / 1000, rejected / 1000, cooling / 1000)
+
+
+def fuel_cold_kj(tank: Tank) -> float:
+    """The heat that a kg of LNG takes from the CO2, as it boils and warms to near the tank's temperature."""
+    warmed = _property("T", "CO2", P=1000 * tank.pressure_kpa, Q=0) - _EVAPORATOR_APPROACH_K
+    return (_property("H", "Methane", P=_FUEL_GAS_PA, T=warmed) - _property("H", "Methane", P=_FUEL_GAS_PA, Q=0)) / 1000
 
 
 def tank_capacity_kg(tank: Tank) -> float:

@@ -76,8 +76,28 @@ class Machinery(Settings):
     compressor_efficiency: float = quantity(0.75, 0.3, 1, "Isentropic, for CO2 and for the refrigerant")
     duct_pressure_drop_kpa: float = quantity(1.5, 0, 20, "Of the quench and ducts, which the blower overcomes too")
     pump_pressure_kpa: float = quantity(200.0, 0, 1000, "Lost in each pumped circuit, apart from its lift")
-    cooling_temperature_k: float = quantity(313.15, 305, 333, "After each compressor, and in the ammonia's condenser")
+    cooling_temperature_k: float = quantity(313.15, 283, 333, "After each compressor, and in the ammonia's condenser")
     generator_efficiency: float = quantity(0.45, 0.2, 0.6, "Electricity over the fuel's lower heating value")
+    uses_fuel_cold: bool = Field(default=False, description="Whether the main engines' LNG helps to liquefy the CO2")
+
+
+class Washes(Settings):
+    """Beds that wash the gas, each with its pressure drop. A design adds them."""
+
+    water_height_m: float = quantity(0.0, 0, 10, "Above the absorber; it returns water to the solvent")
+    water_margin_k: float = quantity(2.0, 0, 30, "The gas leaves it this far above the quench, so no water builds up")
+    caustic_height_m: float = quantity(0.0, 0, 10, "In the quench, for SOx")
+
+
+class Capacities(Settings):
+    """The most that the machines and coolers can do; 0 for no limit. A design sets them."""
+
+    blower_kw: float = quantity(0.0, 0, 1e5, "Gas beyond it is bypassed")
+    quench_cooler_kw: float = quantity(0.0, 0, 1e7, "Gas beyond it is bypassed")
+    wash_cooler_kw: float = quantity(0.0, 0, 1e7, "Water beyond it is lost")
+    condenser_kw: float = quantity(0.0, 0, 1e7, "CO2 beyond it is vented")
+    compressor_kw: float = quantity(0.0, 0, 1e5, "CO2 beyond it is vented")
+    refrigeration_kw: float = quantity(0.0, 0, 1e5, "Of cold; CO2 beyond it is vented")
 
 
 class Tank(Settings):

@@ -10,13 +10,13 @@ from ..solvents.solvent import Solvent
 from ..streams import Stream, mixed, saturated
 from ..units.flooding import absorber_flooding
 from .auxiliaries import Demands, OwnFuel, at_sea, fired_heat, generators_exhaust, own_fuel
+from .capacities import blower_demand, share_taken, use_of
 from .engine import EngineOutput, engine_output
 from .fuels import FUELS, burnt
 
 CARBON_MOLAR_MASS = 12.011
 _BOILER_EXHAUST_ABOVE_STEAM_K = 50.0
 _GENERATORS_K = 600.0  # of their exhaust, whose heat is not recovered
-_BYPASS_ROUNDING = 1e-3  # of the absorber's largest gas flow
 _LEAST_GAS = 1e-9  # kmol/s
 
 
@@ -89,7 +89,7 @@ def ship_supply(plant: Plant, load_percent: Expr, boiler_fuel: Expr, solvent_flo
     if plant.auxiliaries.treated:
         exhaust = mixed(exhaust, Stream(generators_exhaust(plant, demands), _GENERATORS_K), solvent.gas_heat_capacity)
     cooled, quench_duty = quench(solvent, exhaust, plant.flue_gas.temperature_k, plant.absorber.pressure_kpa)
-    share = switches.absorbing * treated_share(plant, cooled, solvent_flow)
+    share = switches.absorbing * treated_share(plant, cooled, quench_duty, solvent_flow)
     duties = {
         "waste_heat": recovered,
         "waste_heat_for_the_ship": recovered - spare,
@@ -117,7 +117,9 @@ def quench(solvent: Solvent, gas: Stream, temperature: float, pressure_kpa: floa
     return cooled, solvent.gas_enthalpy(*gas) - leaving
 
 
-def treated_share(plant: Plant, gas: Stream, solvent_flow: Expr) -> Expr:
-    """The share of the gas that the absorber can take within its set share of flooding."""
-    asked = absorber_flooding(plant, gas, solvent_flow) / plant.interlocks.bypass_at_flooding_percent
-    return 1 / (1 + positive(asked - 1, _BYPASS_ROUNDING))
+def treated_share(plant: Plant, gas: Stream, quench_kw: Expr, solvent_flow: Expr) -> Expr:
+    """The share of the gas that the absorber can take within its set share of flooding, and then the machines."""
+    share = share_taken(absorber_flooding(plant, gas, solvent_flow) / plant.interlocks.bypass_at_flooding_percent)
+    most = plant.capacities
+    blowing = blower_demand(plant, gas.times(share), solvent_flow) if most.blower_kw else 0.0
+    return share * share_taken(use_of([(blowing, most.blower_kw), (share * quench_kw, most.quench_cooler_kw)]))

@@ -26,8 +26,19 @@ def flooding(bed: Bed, gas: Stream, liquid: Phase, volume_flow: Expr) -> Expr:
 def absorber_flooding(plant: Plant, gas: Stream, solvent_flow: Expr) -> Expr:
     """At the gas's inlet, and for a typical solvent, so that the bypass need not wait for the column's own state."""
     bed = Bed.of(plant, plant.absorber)
-    liquid = Phase(bed.solvent.fresh(_TYPICAL_LOADING), plant.flue_gas.temperature_k)
-    return flooding(bed, gas, liquid, solvent_flow)
+    return flooding(bed, gas, _typical_liquid(plant, bed), solvent_flow)
+
+
+def typical_pressure_drop(plant: Plant, gas: Stream, solvent_flow: Expr) -> Expr:
+    """kPa across the absorber, if all of it were as its inlet is in `absorber_flooding`."""
+    bed = Bed.of(plant, plant.absorber)
+    liquid = _wetting(bed, _typical_liquid(plant, bed), solvent_flow)
+    gradient = pressure_gradient(Packing.of(bed.column, bed.fit), liquid, gas_load_factor(bed, gas))
+    return gradient * bed.column.height_m / 1000
+
+
+def _typical_liquid(plant: Plant, bed: Bed) -> Phase:
+    return Phase(bed.solvent.fresh(_TYPICAL_LOADING), plant.flue_gas.temperature_k)
 
 
 def desorber_flooding(flows: ColumnFlows) -> Expr:
