@@ -2,7 +2,7 @@
 
     python benchmarks/random_designs.py [COUNT [FIRST]]
 
-Case k depends on k alone. Nothing was tuned on those from 100 to 129.
+Case k depends on k alone. Nothing was tuned on those from 200 to 229.
 """
 
 import sys
@@ -106,7 +106,7 @@ def run_case(number: int) -> dict[str, Any]:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 100
+    first = int(sys.argv[2]) if len(sys.argv) > 2 else 200
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(run_case, range(first, first + count)))
     print(table.describe().round(2).to_string())

@@ -38,7 +38,13 @@ def _under_rising_floors(schedule: Schedule, load_percent: float) -> np.ndarray:
     states = []
     for points in _AIMS_POINTS:
         floor = schedule.plant.limits.capture_floor_percent + points
-        states.append(schedule.aiming(load_percent, floor) if points else schedule.at(load_percent))
+        try:
+            states.append(schedule.aiming(load_percent, floor) if points else schedule.at(load_percent))
+        except RuntimeError:  # the table can do without any floor but the plant's own
+            if not points:
+                raise
+            if points > 0:
+                break
         if points >= 0 and states[-1].breaches:
             break
     captures, distinct = np.unique([round(state["capture_rate"], 3) for state in states], return_index=True)

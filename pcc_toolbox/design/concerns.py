@@ -42,6 +42,9 @@ def concerns(design: DesignModel, accounts: Accounts) -> list[str]:
             f"The plant keeps its floor up to {peak:.0f} % load. The voyage reaches {highest:.0f} %, but for under "
             f"design.peak_time_percent = {design.settings.peak_time_percent:g} of its running time."
         )
+    starts_again = any(course.stops() for course in profile.instant.values())
+    if starts_again and profile is design.profile and design.settings.equipment.warm_up_minutes is None:
+        warnings.append("The plant's starts could not be simulated, so a usual one is assumed. Sail it to check.")
     if accounts.plant.interlocks.ready_loading > profile.plant.interlocks.ready_loading and profile.is_a_shuttle:
         warnings.append(
             "The stops are short and frequent, so the design raises interlocks.ready_loading, and capture begins as "

@@ -21,7 +21,6 @@ from ..steady.store import TYPICAL_LOAD_PERCENT
 MOST_PARTS = 1000
 _LOG_PARTS = 50  # a log is cut into about so many, and then at its stops and periods
 _LEAST_LOG_PART_STEPS = 45
-_AIM_STRIDE = 2
 _COOLING_STRIDES = (10,) * 9 + (90,) * 7
 _MOST_WARMING_STEPS = 450
 _SIGNALS = ("capture_rate", "co2_product", "fuel_flow", "generator_fuel")
@@ -121,7 +120,7 @@ def _offer(
     tank = offloads, offloads and len(steps) > 1 and bool(passage.offloading[steps].all())
     if not mix:
         return Offer(steps, np.zeros(0), rates(np.zeros((0, len(_SIGNALS)))), standby, standby, np.inf, 0.0, *tank)
-    aims = np.append(floor, AIMS_PERCENT[floor < AIMS_PERCENT][::_AIM_STRIDE])
+    aims = np.append(floor, AIMS_PERCENT[floor < AIMS_PERCENT])
     names = (*_SIGNALS, *ranges.SIGNALS)
     rows = sum(share * frontier(plant, duty.demands).table(load, names, aims) for (duty, load), share in mix.items())
     aims, rows = _distinct(aims, np.asarray(rows))

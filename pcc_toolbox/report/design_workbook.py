@@ -61,7 +61,7 @@ def _or_never(value: float) -> float | str:
 
 
 def _summary(book: Workbook, design: xr.Dataset) -> None:
-    sheet = Sheet(book, "Summary", [70, 16, 10, 40])
+    sheet = Sheet(book, "Summary", [70, 16, 12, 42])
     figures = figures_of(design)
     sheet.heading(str(design.attrs["name"]))
     sheet.heading("These follow the blue cells of the other sheets", "Value", "Unit", "Key")
@@ -106,7 +106,7 @@ def _basis(book: Workbook, design: xr.Dataset) -> None:
 
 
 def _equipment(book: Workbook, design: xr.Dataset) -> None:
-    sheet = Sheet(book, "Equipment", [24, 11, 13, 10, 13, 9, 10, 11, 14, 50, 56, 40])
+    sheet = Sheet(book, "Equipment", [26, 11, 16, 10, 13, 10, 12, 14, 14, 62, 72, 50])
     costs = json.loads(design.attrs["settings"])["costs"]
     items = table_of(design, "item")
     factors = "× index", "× material", "× installing on land"
@@ -205,7 +205,7 @@ def _costs(book: Workbook, design: xr.Dataset) -> None:
 
 
 def _cash_flows(book: Workbook, design: xr.Dataset) -> None:
-    sheet = Sheet(book, "Cash flows", [22, 10, 12, *[15] * 8])
+    sheet = Sheet(book, "Cash flows", [24, 10, 14, *[16] * 8])
     years = table_of(design, "year")
     costs = json.loads(design.attrs["settings"])["costs"]
     money = "Outlay", "Carbon price saved", "Running costs", "Net", "Sum so far", "Present value"

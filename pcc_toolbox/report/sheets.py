@@ -9,6 +9,7 @@ from xlsxwriter import Workbook
 WHOLE = "#,##0"
 FINE = "#,##0.00"
 EXACT = "General"
+_HEADING_HEIGHT = 32
 _MOST_CHARACTERS = 32_000
 
 
@@ -44,7 +45,8 @@ class Sheet:
     def heading(self, *titles: str) -> None:
         """After an empty row, unless it is the first."""
         self.rows += bool(self.rows)
-        self.add(*titles, bold=True, bottom=1)
+        self._sheet.set_row(self.rows, _HEADING_HEIGHT)
+        self.add(*titles, bold=True, bottom=1, valign="bottom")
 
     def add(self, *cells: str | float | Number | Formula, **look: Any) -> None:
         self.rows += 1
@@ -60,7 +62,9 @@ class Sheet:
         look = {"valign": "top", **look}
         if isinstance(cell, str):
             self._sheet.write_string(
-                *place, cell[:_MOST_CHARACTERS], self._book.add_format({"text_wrap": True, **look})
+                *place,
+                cell[:_MOST_CHARACTERS],
+                self._book.add_format({"text_wrap": True, "indent": 1, "align": "left", **look}),
             )
         elif isinstance(cell, Formula):
             text = cell.text.format(row=self.rows, above=self.rows - 1)

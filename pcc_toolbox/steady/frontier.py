@@ -22,7 +22,7 @@ _FIRST_PERCENT = 40.0
 _FLOORS_PERCENT = (6, 12, 20, 30, 40, 50, 60, 68, 75, 81, 86, 90, 93, 96, 99)
 _SAME_POINTS = 0.05
 _SOLVENT_POWER = 3  # the solvent rises with at most this power of the capture
-_HALVINGS = 2  # of the interval in which the boiler starts to fire, where the frontier has a corner
+_HALVINGS = 4  # of the interval in which the boiler starts to fire, where the frontier has a corner
 
 
 class Frontier:
@@ -64,7 +64,10 @@ class Frontier:
             if last["capture_rate"] < last_floor - _SAME_POINTS:
                 break
             if floor > last["capture_rate"]:
-                found.append((floor, self._raised(last, floor)))
+                try:
+                    found.append((floor, self._raised(last, floor)))
+                except RuntimeError:  # near the most that the plant captures, which the frontier then stops short of
+                    break
         sound = [state for floor, state in found if len(state.breaches) <= (state["capture_rate"] < floor - 1e-4)]
         states = sorted(sound or [state for _, state in found], key=lambda state: state["capture_rate"])
         rises = np.diff([state["capture_rate"] for state in states], prepend=-1)

@@ -23,8 +23,9 @@ def planned(*arguments, **tables):
 
 @pytest.mark.parametrize(("volume", "tonnes", "trials_saving"), [(5000, 1167, -24_900), (900, 684, 9800)])
 def test_it_is_as_good_as_a_linear_program_of_steady_optima(volume, tonnes, trials_saving):
-    """That trial counted the main engine, the fuel and the carbon price alone."""
+    """That trial counted the main engine, the fuel and the carbon price alone, and had the paper's MEA."""
     tables = {
+        "solvent": {"name": "paper_mea"},
         "auxiliaries": {"sea_kw": 0},
         "economics": {"disposal_usd_per_kg": 0, "solvent_loss_kg_per_t": 0},
         "tank": {"volume_m3": volume},

@@ -26,7 +26,11 @@ def learn_starts(modes: Modes) -> None:
     flows = [*map(running_flows, design.signals()), *idle_flows(design.profile.plant, design.sizes(), rules)]
     avoided = np.array([each.avoided for each in flows])
     floors = design.over_points("capture_rate")[0] - [block.above_floor.value for block in design.model.point.values()]
-    starts = simulated_starts(design.plant(), design.profile, Operation(design.over_points(*INPUTS).T, floors, avoided))
+    operation = Operation(design.over_points(*INPUTS).T, floors, avoided)
+    try:
+        starts = simulated_starts(design.plant(), design.profile, operation)
+    except RuntimeError:  # the design warns of starts that are only assumed
+        return
     if starts is None:
         return
     profile = replace(design.profile, starts=starts)
