@@ -33,11 +33,11 @@ class SteadyOptimiser:
         self.may_breach = False
         """Whether the next limits may be out of reach, which IPOPT takes ten times as long to prove as to price."""
 
-    def _nearest(self, load_percent: float) -> SteadyState:
+    def _nearest(self, load_percent: float, restarts: tuple[float, ...] = RESTART_SHARES) -> SteadyState:
         model = self.model
         model.drive[LOAD].bounds = load_percent, load_percent
         model.drive[LOAD].value = load_percent
-        for share in (None, *RESTART_SHARES):
+        for share in (None, *restarts):
             if share is not None:
                 start_cold(model, self.plant, load_percent, share)
             for largest_breach in (None, 0) if self.may_breach and share is None else (0, None):
@@ -93,16 +93,16 @@ class SteadyOptimiser:
         return usual
 
     def _uncooled(self, usual: SteadyState) -> SteadyState | None:
-        """Warm solvent reacts faster, so there may be an optimum with the least seawater."""
+        """Warm solvent reacts faster, so there may be an optimum with the least seawater, unless a limit needs more."""
         seawater = self.model.drive["seawater_flow"]
         least, most = seawater.bounds
-        if usual["seawater_flow"] < least + 1e-3 * (most - least):
+        if usual["seawater_flow"] < least + 1e-3 * (most - least) or usual.price_of("absorber_top_temperature") < 0:
             return None
         seawater.setub(least)
         seawater.value = least
         self.may_breach = bool(usual.price_of("capture_rate"))
         try:
-            return self._nearest(usual[LOAD])
+            return self._nearest(usual[LOAD], restarts=())
         finally:
             seawater.setub(most)
 

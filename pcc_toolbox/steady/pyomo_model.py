@@ -97,5 +97,8 @@ def start_cold(model: pyo.ConcreteModel, plant: Plant, load_percent: float, solv
     drives = tuple(variable.value for variable in model.drive.values())
     for variable, value in zip(model.scaled.values(), _scaled_at_rest(plant, drives), strict=True):
         guess(variable, value)
+    values = [pyo.value(state) for state in model.state.values()]
+    # Pyomo would take seconds over some outputs, since it evaluates a shared node anew at each use.
+    outputs = dict(zip(OUTPUTS, plant_dae(plant).output(values, drives).nonzeros(), strict=True))
     for name, variable in model.limited.items():
-        guess(variable, pyo.value(model.output[name]))
+        guess(variable, outputs[name])
