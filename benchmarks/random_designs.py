@@ -2,7 +2,7 @@
 
     python benchmarks/random_designs.py [COUNT [FIRST]]
 
-Case k depends on k alone. Nothing was tuned on those from 200 to 229.
+Case k depends on k alone. Nothing was tuned on those from 300 to 329.
 """
 
 import sys
@@ -98,6 +98,7 @@ def run_case(number: int) -> dict[str, Any]:
         "vented, %": 100 * float(steps.co2_vented.sum() / steps.co2_product.sum()),
         "shortfall, points": sailed.capture_shortfall_points,
         "beyond, K": sailed.worst_violation_k,
+        "approach, K": design["exchanger_approach_k"],
         "USD/t": design["cost_per_tonne_avoided_usd"],
     }
     print(number, *(value if isinstance(value, str) else f"{value:.2f}" for value in row.values()), flush=True)
@@ -106,7 +107,7 @@ def run_case(number: int) -> dict[str, Any]:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 200
+    first = int(sys.argv[2]) if len(sys.argv) > 2 else 300
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(run_case, range(first, first + count)))
     print(table.describe().round(2).to_string())

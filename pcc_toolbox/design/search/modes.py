@@ -52,8 +52,8 @@ class Modes:
         self.design = design
         self.profile = design.profile
         """With the warming up of the plant that is being sized, once that is known."""
-        self.approach_margin_k = 0.0
-        """What `size` adds to the least approach, since a controller runs the plant a little differently."""
+        self.most_exchanger_m2: float | None = None
+        """Once it is set, it keeps the least approach. A designer would else keep it by circulating more solvent."""
         self._model = design.model
         self._unit = int(own.sense) * (abs(pyo.value(own.expr)) or 1)
         self._objective = own.expr / self._unit
@@ -87,12 +87,8 @@ class Modes:
         Each point keeps to its regime, and is free if there are none. After a failure, IPOPT starts again from the
         rules of thumb for each share avoided in `cold_starts`.
         """
-        least = self.design.settings.equipment.least_approach_k + self.approach_margin_k
-        margins = [
-            held(self._model.offset, margin_points),
-            *(Bounds(v, least, None) for v in self._limited(APPROACHES)),
-        ]
-        with bounded([*self._following(regimes), *self._unfired(), *margins]):
+        margin = held(self._model.offset, margin_points)
+        with bounded([*self._following(regimes), *self._unfired(), *self._approach_by_area(), margin]):
             if multipliers := self._solve(_SIZING):
                 return multipliers
             for avoided_percent in cold_starts:
@@ -126,6 +122,14 @@ class Modes:
     def least_approach_k(self) -> float:
         """In the lean-rich exchanger, over the points at which it is limited; infinite if there are none."""
         return min((variable.value for variable in self._limited(APPROACHES)), default=math.inf)
+
+    def _approach_by_area(self) -> list[Bounds]:
+        if self.most_exchanger_m2 is None:
+            return []
+        area = self._model.sizes["exchanger_area_m2"]
+        low, high = bounds_of(area)
+        unlimited = [Bounds(variable, None, None) for variable in self._limited(APPROACHES)]
+        return [*unlimited, Bounds(area, low, min(max(self.most_exchanger_m2, low), high))]
 
     def _limited(self, names: Sequence[str]) -> list[Any]:
         return [block.limited[name] for block in self._model.point.values() for name in names if name in block.limited]

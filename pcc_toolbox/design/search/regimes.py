@@ -7,6 +7,7 @@ from .modes import Modes, Regime
 
 _PROBE_POINTS = 1.0  # the floor is lowered by this, to see where the capture follows it
 _ON_FLOOR_POINTS = 0.2
+_MISSED_POINTS = 0.01
 _LEAST_TIME_SHARE = 1e-3
 
 
@@ -23,6 +24,8 @@ def controllers_regimes(modes: Modes) -> list[Regime] | None:
     spare_fuels = np.array([block.spare["fuel_flow"].value for block in model.point.values()])
     load_values(sized)
 
+    if model.missed.value > _MISSED_POINTS:  # the floor must rise, and no point that it has reached may hold it back
+        captures = np.where(planned_captures < floor + _ON_FLOOR_POINTS, -np.inf, captures)
     own_floors = np.array([point.setting.floor for point in design.profile.points], float)
     follows_the_floor = captures < floor - _ON_FLOOR_POINTS
     # Where a controller would save the fuel that was planned, the floor must rise towards the mean capture.

@@ -39,7 +39,9 @@ _MOST_MARGIN_POINTS = 5.0
 # The cost has several valleys: on either side of the bypass's start, and with heat so cheap that little is recovered.
 _PUSHES = (("absorber_diameter_m", 0.8), ("absorber_diameter_m", 1.25), ("exchanger_area_m2", 0.15))
 _MOST_SURPLUS_POINTS = 0.1
-_APPROACH_TOLERANCE_K = 0.05
+_APPROACH_TOLERANCE_K = 0.3
+_LEAST_AREA_RATIO = 0.2
+_AREA_DAMPING = 0.8
 _LEAST_GAIN = 1e-5
 _MOST_FIRED_SHARE = 0.3  # of the heat. A plant that fires less is tried with no boiler.
 
@@ -89,7 +91,6 @@ def _might_do_without_boiler(design: DesignModel) -> bool:
 def _from_free_sizes(modes: Modes, cold_starts: list[float]) -> Solution | None:
     """Stages 2 to 5."""
     planned = modes.design.profile.planned
-    modes.approach_margin_k = _APPROACH_TOLERANCE_K
     sized = (_size_for_a_plan if planned else _size_for_a_controller)(modes, cold_starts)
     if sized is None:
         return None
@@ -163,7 +164,6 @@ def _make_good(modes: Modes, sized: _Sized) -> Solution | None:
     for _ in range(_MOST_CORRECTIONS):
         as_sized = values_of(model)
         rests_on_the_target = settings.least_avoided_percent is not None and model.surplus.value < _MOST_SURPLUS_POINTS
-        planned_approach = modes.least_approach_k()
         if not modes.operate(model.floor.value):
             break
         known_starts = modes.profile
@@ -174,16 +174,29 @@ def _make_good(modes: Modes, sized: _Sized) -> Solution | None:
         needed = _USUAL_MARGIN_POINTS + _avoided_percent(modes, as_sized) - solution.avoided_percent
         needed = float(np.clip(needed, -_MOST_MARGIN_POINTS, _MOST_MARGIN_POINTS))
         on_target = abs(needed - margin) <= TARGET_TOLERANCE_POINTS / 2 and modes.profile is known_starts
-        if (on_target or not (rests_on_the_target or solution.miss)) and too_close <= 0:
+        new_area = _fit_the_exchanger(modes)
+        if (on_target or not (rests_on_the_target or solution.miss)) and not new_area:
             break
         margin = needed
-        if too_close > 0:
-            modes.approach_margin_k = _APPROACH_TOLERANCE_K + planned_approach - modes.least_approach_k()
         resized = modes.size(regimes, margin)
         if resized is None:
             break
         multipliers = resized
+    modes.most_exchanger_m2 = None
     return load_best(solutions)
+
+
+def _fit_the_exchanger(modes: Modes) -> bool:
+    """Cap its area so that a controller has the least approach, and little more. False if that is so already."""
+    area = modes.design.model.sizes["exchanger_area_m2"].value
+    least = modes.design.settings.equipment.least_approach_k
+    approach = modes.least_approach_k()
+    is_capped = area > 0.999 * (modes.most_exchanger_m2 or np.inf)
+    if approach >= least and not (is_capped and approach > least + _APPROACH_TOLERANCE_K):
+        return False
+    ratio = max(approach / (least + _APPROACH_TOLERANCE_K / 3), _LEAST_AREA_RATIO)
+    modes.most_exchanger_m2 = area * ratio**_AREA_DAMPING
+    return True
 
 
 def _avoided_percent(modes: Modes, values: ComponentMap) -> float:
