@@ -12,6 +12,7 @@ import pytest
 import tomli_w
 
 import pcc_toolbox as pcc
+from pcc_toolbox.design.costing.correlations import REFRIGERATOR
 from pcc_toolbox.design.settings import DesignSettings
 from pcc_toolbox.design.sizing.profile import operating_profile
 from pcc_toolbox.plant.ship.interlocks import FULL_WITHIN_STEPS
@@ -167,7 +168,8 @@ def test_the_costs_can_be_worked_out_by_hand(design):
     assert 45 < design["carbon_credit_usd_per_tonne"] < 60  # most of it is at half the price
     at_break_even = design["carbon_credit_usd_per_year"] * design["break_even_carbon_price_usd_per_tonne"] / 90
     assert at_break_even == pytest.approx(design["yearly_cost_usd"])
-    assert "above its 1,500 kW" in design.equipment.beyond_range["refrigeration"]
+    assert design.equipment.beyond_range["refrigeration"] == REFRIGERATOR.flag(design["refrigeration_kw"])
+    assert REFRIGERATOR.flag(3000) == "above its 1,500 kW, so priced as 2.00 of that size"
     assert design.equipment.beyond_range["blower"] == ""
 
 

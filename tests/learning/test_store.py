@@ -44,7 +44,7 @@ def test_a_model_tells_every_change_of_the_running_plant_and_no_other(preset):
     for key, value in flattened(plant.design()):
         if (
             isinstance(value, str | list | None)
-            or key == "auxiliaries.ship_size"
+            or key in ("auxiliaries.ship_size", "machinery.uses_fuel_cold")  # neither can change alone
             or {key, key.split(".")[0]} & set(plant.unused_keys)
         ):
             continue

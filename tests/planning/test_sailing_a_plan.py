@@ -16,7 +16,7 @@ def test_the_voyage_costs_what_was_promised(controller):
     row = results.summary.iloc[0]
     assert row[MONEY] == pytest.approx(plan[MONEY], abs=0.02 * (plan["extra_fuel_usd"] + plan["disposal_usd"]))
     assert row.net_co2_avoided_percent == pytest.approx(20, abs=0.5)
-    stored = results.dataset.co2_stored_in_tank[0, 0]
+    stored = results.dataset.co2_stored_in_tank[0, 0].values
     assert stored[899] == pytest.approx(plan.legs.in_tank_t[0], abs=0.03 * stored[-1]) and row.handover_steps == 0
 
 
