@@ -15,6 +15,9 @@ ALTERNATIVES_FILE = "alternatives.csv"
 PLAN_FILE = "plan.nc"
 CALIBRATION_FILE = "calibration.json"
 SCORE_FILE = "score.json"
+CONTROLLER_FILE = "controller.json"
+JOURNAL_FILE = "record.sqlite"
+RECORD_FILE = "record.nc"
 REPORT_FILE = "report.html"
 _HOLDS = {
     RESULTS_FILE: "a study's results",
@@ -23,6 +26,9 @@ _HOLDS = {
     PLAN_FILE: "a plan",
     CALIBRATION_FILE: "a calibration",
     SCORE_FILE: "a model's score",
+    CONTROLLER_FILE: "an exported controller",
+    JOURNAL_FILE: "the record of a live run",
+    RECORD_FILE: "a replay",
 }
 _LOCK = ".pcc.lock"
 
@@ -61,6 +67,8 @@ def holds_model_report(folder: Path) -> bool:
 def refuse_other_kind(folder: Path, own_file: str) -> None:
     """Each kind of result has a report of the same name, so no two share a folder."""
     held = {name: content for name, content in _HOLDS.items() if (folder / name).exists()}
+    if JOURNAL_FILE in held:  # its dataset lies beside it
+        held.pop(RECORD_FILE, None)
     if holds_model_report(folder) or (own_file == SCORE_FILE and (folder / CARD).exists()):
         held[CARD] = "a trained model"
     for name, content in held.items():

@@ -15,12 +15,19 @@ from ..steady.state import SteadyState
 from .order import Order
 
 _NEAR_LOAD_PERCENT = 5
+_FURTHER_LOADS = SCHEDULE_LOADS[::2]
 _AIMS_POINTS = (-8, -3, 0, 2, 5, 9, 15)  # the floors for which optima are solved, against the plant's own
 
 
 def optima(order: Order) -> Optima:
     """Over the loads that the controller may meet."""
-    return _around_the_floor(order) if order.duty is None else _from_the_frontier(order, order.duty)
+    duty = order.duty
+    studied = SCHEDULE_LOADS[bracket(SCHEDULE_LOADS, *order.load_range_percent)] if duty is None else load_levels(order.loads)
+    loads = studied
+    if order.any_load and not (duty and duty.in_port):
+        loads = np.union1d(studied, _FURTHER_LOADS[(studied[0] > _FURTHER_LOADS) | (studied[-1] < _FURTHER_LOADS)])
+    shares, table = _around_the_floor(order, loads) if duty is None else _from_the_frontier(order, duty, loads)
+    return Optima("capture_rate", shares, loads, table[..., 0], table[..., 1:], (float(studied[0]), float(studied[-1])))
 
 
 def usual_state(order: Order, load_percent: float) -> SteadyState:
@@ -52,18 +59,16 @@ def _under_rising_floors(schedule: Schedule, load_percent: float) -> np.ndarray:
     return rows.take(range(len(_AIMS_POINTS)), axis=0, mode="clip")
 
 
-def _around_the_floor(order: Order) -> Optima:
-    loads = SCHEDULE_LOADS[bracket(SCHEDULE_LOADS, *order.load_range_percent)]
+def _around_the_floor(order: Order, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     shares = order.passage.price_levels()
     schedules = (inputs_schedule(order.plant, share) for share in shares)
     table = np.array([[_under_rising_floors(schedule, float(load)) for load in loads] for schedule in schedules])
-    return Optima("capture_rate", shares, loads, table[..., 0], table[..., 1:])
+    return shares, table
 
 
-def _from_the_frontier(order: Order, duty: Duty) -> Optima:
+def _from_the_frontier(order: Order, duty: Duty, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """At each price the table starts from the capture that pays. A plan has weighed the price already."""
     states = frontier(order.plant, duty.demands)
-    loads = load_levels(order.loads)
     shares = np.ones(1) if order.planned else order.passage.price_levels()
     table = np.empty((len(shares), len(loads), len(AIMS_PERCENT), 1 + len(INPUTS)))
     for place, load in enumerate(loads.tolist()):
@@ -75,4 +80,4 @@ def _from_the_frontier(order: Order, duty: Duty) -> Optima:
             saving = worth.release * avoided - (worth.boiler_fuel * boiler + worth.generator_fuel * generators) / 3600
             least = 0 if order.planned else saving.argmax()
             table[price, place] = rows[np.arange(len(rows)).clip(least)]
-    return Optima("capture_rate", shares, loads, table[..., 0], table[..., 1:])
+    return shares, table

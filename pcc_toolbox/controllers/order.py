@@ -44,6 +44,8 @@ class Order:
     """Whether the passage's orders and floors are those of a plan, which may change as it is sailed."""
     has_required_floors: bool = True
     """Under a plan: whether it has floors to keep, beside its own aims."""
+    any_load: bool = False
+    """Whether its tables go on beyond the loads of the passage, since it is to leave the study."""
     duty: Duty | None = None
     """Where the voyage's floors or demands are not all the plant file's: the demands that this controller is for."""
     duty_steps: np.ndarray | slice = field(default_factory=lambda: slice(None))

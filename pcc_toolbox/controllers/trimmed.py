@@ -20,8 +20,8 @@ def _untuned(order: Order) -> Trimmed:
 
 def trimmed_controller(order: Order) -> Trimmed:
     """Tuned for the order's passage."""
-    untuned = _untuned(order)
-    return replace(untuned, tuning=tuned(untuned, order))
+    studied = replace(order, any_load=False)
+    return replace(_untuned(order), tuning=tuned(_untuned(studied), studied))
 
 
 def standby_trimmed(order: Order) -> Trimmed:

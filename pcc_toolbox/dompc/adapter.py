@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 
 from ..common.settings import suggest
-from ..empc.base import DOUBTS, Observation
+from ..empc.base import DOUBTS, Observation, analysed_by
 from ..numerics.interrupts import interruptible
 from .bounds import BoundsBridge
 from .log import PlanLog
-from .readings import Report, analysed_by, checked_readings, report_of
+from .readings import Report, checked_readings, report_of
 from .settings import SettingsGuard
 from .signals import ModelSignals
 from .support import as_row, copied, do_mpc, is_labelled, quietly, refused, set_known

@@ -9,14 +9,14 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 
-from ..empc.base import Observation
+from ..empc.base import Observation, analysed_by
 from ..empc.families import economic_controller
 from ..empc.hybrid.controller import HybridMpc
 from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
 from ..koopman.recipe import Signals
 from .adapter import DoMpcController
-from .readings import Report, analysed_by, report_of
+from .readings import Report, report_of
 from .support import as_row, do_mpc, quietly, signal_names
 
 

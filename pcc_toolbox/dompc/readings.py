@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.settings import suggest
-from ..empc.controller import KoopmanController
 from .support import as_row
 
 
@@ -57,14 +56,3 @@ def checked_readings(analyser: Mapping[str, Any], known: Collection[str]) -> dic
             raise ValueError(f"analyser has {as_row(value).size} values for {name}; expected the latest reading.")
         readings[name] = as_row(value).item()
     return readings
-
-
-def analysed_by(controller: Any) -> tuple[str, ...]:
-    """The readings of an analyser that can change what a controller does."""
-    if not isinstance(controller, KoopmanController):
-        return getattr(controller, "analysed", ())
-    settings = controller.settings
-    if not (settings.correction_gain or settings.back_off or settings.tolerances):
-        return ()
-    signals = controller.model.signals
-    return tuple(name for name in signals.targets if settings.measured_as.get(name, name) not in signals.measurements)

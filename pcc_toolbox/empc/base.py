@@ -94,3 +94,8 @@ class Controller(Protocol):
     """
 
     def step(self, observation: Observation) -> Decision | np.ndarray: ...
+
+
+def analysed_by(controller: object) -> tuple[str, ...]:
+    """The readings of an analyser that can change what a controller does."""
+    return getattr(controller, "analysed", ())

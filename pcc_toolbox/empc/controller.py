@@ -63,7 +63,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._whole_range = self.low, self.high
         self._span = self.high - self.low
         self._blocks = blocks
-        self._simpler = simpler
+        self.simpler = simpler
         self._limits = OutputLimits(model, settings)
         self._floors = Floors(model, settings, self.horizon)
         self._screen = Screen(model, settings, self._extrapolates)
@@ -71,6 +71,8 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._pace = Pace(settings, model.signals.inputs, self._span)
         self._outlook = Outlook(len(model.signals.disturbances), settings.tuning, self._expects_return)
         self.monitor = Monitor(model, settings)
+        self._sensors = [settings.measured_as.get(name, name) for name in model.signals.targets]
+        self._expected: np.ndarray | None = None
         self._recent = Recent()
 
     @abstractmethod
@@ -84,7 +86,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
     @property
     def memory(self) -> Memory[PlanMemory]:
         """All that changes from step to step. Given a deep copy of it, a controller built alike continues the run."""
-        simpler = getattr(self._simpler, "memory", None)
+        simpler = getattr(self.simpler, "memory", None)
         return Memory(
             self._recent,
             self.monitor.memory,
@@ -109,12 +111,25 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._pace.memory = memory.pace
         self._kept = memory.plan
         if memory.simpler is not None:
-            self._simpler.memory = memory.simpler
+            self.simpler.memory = memory.simpler
 
     @property
     def planned_steps(self) -> int:
         """It has a use for a forecast this long."""
         return self.horizon
+
+    @property
+    def analysed(self) -> tuple[str, ...]:
+        """What it reads of an analyser."""
+        settings = self.settings
+        if not (settings.correction_gain or settings.back_off or settings.tolerances):
+            return ()
+        return tuple(sensor for sensor in self._sensors if sensor not in self.model.signals.measurements)
+
+    @property
+    def expected(self) -> dict[str, float]:
+        """What the last step had foreseen its sensors to read, under the inputs that were really applied."""
+        return {} if self._expected is None else dict(zip(self._sensors, self._expected.tolist(), strict=True))
 
     @property
     def correction(self) -> np.ndarray:
@@ -130,9 +145,15 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         self._limits = OutputLimits(self.model, limited)
         self._screen.trust(limited)
 
+    def take_over(self, observation: Observation) -> None:
+        """Its plans start from the applied inputs in any case, but the simpler controller has to be told."""
+        if self.simpler is not None:
+            self.simpler.take_over(observation)
+
     def step(self, observation: Observation) -> Decision:
         """The next inputs, whatever the observation holds."""
         recent = self._recent
+        self._expected = None
         faults: list[str] = []
         asked = np.array(observation.forecast, float)
         stopping = (asked[0, :1] < self.settings.standby_below).any()
@@ -193,10 +214,10 @@ class KoopmanController(ABC, Generic[PlanMemory]):
         """Those of the simpler controller, or else the anchor's, or else the last."""
         recent = self._recent
         inputs = observation.previous_input if self.settings.anchor is None else anchored
-        if self._simpler is not None:
+        if self.simpler is not None:
             if recent.planned:
-                self._simpler.take_over(observation)
-            inputs = self._simpler.step(observation).inputs
+                self.simpler.take_over(observation)
+            inputs = self.simpler.step(observation).inputs
         self._forget_plan()
         recent.planned = False
         recent.inputs = self._within(inputs, self._pace.reach(observation, observation.previous_input))
@@ -226,8 +247,8 @@ class KoopmanController(ABC, Generic[PlanMemory]):
             signals = self.model.signals
             _, predicted = self.model.roll_out(recent.encoded, latest.inputs[None], latest.disturbances[None])
             readings = {**observation.analyser, **dict(zip(signals.measurements, latest.measurements, strict=True))}
-            sensors = [self.settings.measured_as.get(name, name) for name in signals.targets]
-            self.monitor.compare(predicted[0], np.array([readings.get(sensor, np.nan) for sensor in sensors]))
+            read = np.array([readings.get(sensor, np.nan) for sensor in self._sensors])
+            self._expected = self.monitor.compare(predicted[0], read)
             past = Rows(*(np.concatenate([rows[1:], row[None]]) for rows, row in zip(recent.past, latest, strict=True)))
         recent.past = past
         recent.encoded = self.model.encode(past)
@@ -246,7 +267,8 @@ class KoopmanController(ABC, Generic[PlanMemory]):
             reference = self._reference(forecast)
         else:
             place = list(self.settings.floors).index(optima.output)
-            reference, reached = optima.along(observation.price_share[0], forecast[:, 0], ahead[:, place])
+            levels = optima.looking_ahead(forecast[0, 0], forecast[:, 0])
+            reference, reached = optima.along(observation.price_share[0], levels, ahead[:, place])
             ahead[:, place] = np.minimum(ahead[:, place], reached)
         past = ahead[:1] if self._recent.floors is None else self._recent.floors
         self._recent.floors = np.concatenate([past, ahead[:1]])[-self.settings.window_steps :]

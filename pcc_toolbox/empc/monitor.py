@@ -87,11 +87,13 @@ class Monitor:
         self.memory.estimates = self.memory.predictions = self.memory.estimates[:0]
         self.memory.unbroken = False
 
-    def compare(self, predicted: np.ndarray, readings: np.ndarray) -> None:
-        """Take note of one step. A reading is NaN where there is none."""
+    def compare(self, predicted: np.ndarray, readings: np.ndarray) -> np.ndarray:
+        """Take note of one step, and give the readings that were expected. A reading is NaN where there is none."""
         memory = self.memory
         memory.predictions = np.concatenate([memory.predictions, [predicted]])[-self._lateness.rows :]
-        error = readings - self._lateness.expected(memory.predictions, memory.unbroken)
+        uncorrected = self._lateness.expected(memory.predictions, memory.unbroken)
+        expected = uncorrected + memory.correction
+        error = readings - uncorrected
         measured = np.isfinite(error) & ~self._spikes(error - memory.correction)
         wild = self._wild + self._offsets
         error = np.where(measured, error, memory.correction).clip(-wild, wild)
@@ -109,6 +111,7 @@ class Monitor:
         estimates = np.concatenate([memory.estimates, [predicted + memory.correction]])
         memory.estimates = estimates[1:] if len(estimates) > self._settings.window_steps else estimates
         self._judge(np.where(measured, error, 0))
+        return expected
 
     def _spikes(self, residual: np.ndarray) -> np.ndarray:
         """Readings that are far off for the first time. If the next is too, it counts."""

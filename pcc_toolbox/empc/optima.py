@@ -20,6 +20,12 @@ class Optima(NamedTuple):
     levels: np.ndarray
     reached: np.ndarray
     inputs: np.ndarray
+    studied: tuple[float, float] = (-np.inf, np.inf)
+    """The ends of the levels for which its controller was tuned. The table may go on beyond them."""
+
+    def looking_ahead(self, level: float, ahead: ArrayLike) -> np.ndarray:
+        """The levels ahead to set the inputs for. One beyond those studied counts only once it has come."""
+        return np.clip(ahead, min(self.studied[0], level), max(self.studied[1], level))
 
     def aiming(self, price_share: float, level: float, aim: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """For each aim, the inputs of the optimum that reaches at least that, if any does, and what they reach."""

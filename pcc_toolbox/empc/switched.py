@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .base import Decision, Observation
+from .base import Decision, Observation, analysed_by
 
 _NEARER = 0.6  # another controller takes over only if it is this much nearer, so that noise does not make them chatter
 
@@ -30,6 +30,25 @@ class Switched:
     @property
     def planned_steps(self) -> int:
         return getattr(self.controllers[0], "planned_steps", 0)
+
+    @property
+    def analysed(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for controller in self.controllers for name in analysed_by(controller)))
+
+    @property
+    def memory(self) -> tuple[int | None, list[Any]]:
+        """Which one acts, and the memory of each."""
+        return self.acting, [controller.memory for controller in self.controllers]
+
+    @memory.setter
+    def memory(self, memory: tuple[int | None, list[Any]]) -> None:
+        self.acting, memories = memory
+        for controller, own in zip(self.controllers, memories, strict=True):
+            controller.memory = own
+
+    def take_over(self, observation: Observation) -> None:
+        if self.acting is not None:
+            self.controllers[self.acting].take_over(observation)
 
     def step(self, observation: Observation) -> Decision:
         distances = np.abs(self.points - [observation.conditions[name] for name in self.names]) @ self.weights

@@ -138,4 +138,4 @@ class Trimmed:
         # A window around that step smooths the forecast's noise.
         window = observation.forecast[:, 0].take(np.arange(steps - steps // 2, steps + steps // 2 + 1), mode="clip")
         previewed = float(window.mean()) if np.isfinite(window).all() else memory.level
-        return previewed + self.tuning.lead_steps * trend
+        return float(self.optima.looking_ahead(memory.level, previewed + self.tuning.lead_steps * trend))

@@ -8,7 +8,7 @@ import numpy as np
 from ..tables.signals.alignment import Aligned, align
 from ..tables.signals.log import Log, open_log
 from ..tables.signals.readings import Channel, Signal, read_values
-from ..tables.units import bracketed, parse_unit, unit_in
+from ..tables.units import bracketed, parse_unit, same_unit, unit_in
 from .mapping import ROLES, RoleMapping, option
 
 _ERROR_CODES = (-999, -9999, -99999, -999999, 9999, 99999, 999999, -32768, 32767)
@@ -27,7 +27,7 @@ def read_signals(file: str | Path, mapping: RoleMapping) -> tuple[Aligned, dict[
         values.append(numbers)
         units[name] = stated if source.unit is None else source.unit
         notes += said
-        if source.unit and stated and not _same_unit(source.unit, stated):
+        if source.unit and stated and not same_unit(source.unit, stated):
             notes.append(
                 f"The mapping says that {name} is in {source.unit}, but the file says {stated}. "
                 f"Its values were not converted, only labelled {source.unit}."
@@ -64,14 +64,6 @@ def _numbers(log: Log, signal: Signal, mapping: RoleMapping) -> tuple[np.ndarray
 def _unit_in_title(channel: Channel) -> str:
     unit = unit_in(channel.title) or unit_in(channel.description)
     return unit.written if unit else next((text for text in bracketed(channel.title) if text.strip("-")), "")
-
-
-def _same_unit(one: str, other: str) -> bool:
-    def spelled(text: str) -> str:
-        unit = parse_unit(text)
-        return unit.known.replace("(", "").replace(")", "") if unit else "".join(text.casefold().split())
-
-    return spelled(one) == spelled(other)
 
 
 def _possible(values: np.ndarray) -> np.ndarray:

@@ -12,9 +12,7 @@ import numpy as np
 from ..common.files import refuse_existing
 from ..common.folders import REPORT_FILE, holds_model_report
 from ..common.weights import CARD, load_weights, save_weights
-from .forecast import forecast
 from .forms.predictor import Predictor
-from .gains import gain_uncertainty, settled_gains
 from .recipe import Recipe, Signals
 from .windows import Rows, Scaling
 
@@ -134,6 +132,8 @@ class KoopmanModel:
                 `recipe.history` + 1 are read, or those since a gap in time. Before them, rest is assumed.
             future: A row for each step ahead, with the inputs and the disturbances.
         """
+        from .forecast import forecast  # a running controller needs no pandas
+
         return forecast(self, past, future)
 
     def gains(self) -> "pd.DataFrame":
@@ -141,10 +141,14 @@ class KoopmanModel:
 
         They hold at the means of the training data. An integrator's is its change after eight horizons or more.
         """
+        from .gains import settled_gains
+
         return settled_gains(self)
 
     def gain_uncertainty(self) -> "pd.DataFrame":
         """Half the width of a 95 % interval around each of `gains()`. Only the hybrid form has it."""
+        from .gains import gain_uncertainty
+
         return gain_uncertainty(self)
 
     def step_responses(self, steps: int | None = None) -> "StepResponses":

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 _SMOOTHING_STEPS = 9
 _NOISE_SHARE = 0.6  # noise keeps less of its spread than this when it is smoothed
@@ -14,7 +14,9 @@ _PARTNER = 0.25  # of its spread
 
 
 def _smoothed(values: np.ndarray) -> np.ndarray:
-    return uniform_filter1d(values, _SMOOTHING_STEPS, axis=0)
+    half = _SMOOTHING_STEPS // 2
+    mirrored = np.pad(values, [(half, half)] + [(0, 0)] * (values.ndim - 1), mode="symmetric")
+    return sliding_window_view(mirrored, _SMOOTHING_STEPS, axis=0).mean(axis=-1)
 
 
 def hardly_moved(values: np.ndarray) -> np.ndarray:

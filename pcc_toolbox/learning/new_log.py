@@ -15,7 +15,7 @@ from ..koopman.record_times import times_of
 from ..koopman.records import as_episodes
 from ..plant.parameters import SAMPLE_TIME_S
 from ..tables.signals.series import duration_text
-from ..tables.units import parse_unit
+from ..tables.units import same_unit
 from .historian import read_historian
 
 MappingLike = str | Path | Mapping[str, Any]
@@ -100,13 +100,9 @@ def _check_step(model: KoopmanModel, record: Record) -> None:
 
 
 def _check_units(model: KoopmanModel, record: Record) -> None:
-    def spelled(text: str) -> str:
-        unit = parse_unit(text)
-        return unit.known.replace("(", "").replace(")", "") if unit else "".join(text.casefold().split())
-
     for name, learned in model.card.get("units", {}).items():
         found = record.units.get(name)
-        if learned and found and spelled(found) != spelled(learned):
+        if learned and found and not same_unit(found, learned):
             raise ValueError(
                 f"In {record.label}, {name} is in {found}, but the model learned it in {learned}. Convert the column; "
                 "or, if the file's label is wrong, state the unit in a --mapping."

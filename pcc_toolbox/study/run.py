@@ -53,7 +53,7 @@ class Run:
         """Simulate the run. What was simulated before a failure is kept."""
         try:
             with threadpool_limits(1):
-                return Outcome(with_limits(closed_loop(self.trial, self._controller()), self.trial))
+                return Outcome(with_limits(closed_loop(self.trial, self.built()), self.trial))
         except SimulationError as error:
             if error.results is None or not error.results.sizes["time"]:
                 return Outcome(None, str(error))
@@ -61,7 +61,8 @@ class Run:
         except Exception as error:  # a user's controller may raise anything, and the other runs go on
             return Outcome.failed(error)
 
-    def _controller(self) -> Controller:
+    def built(self, any_load: bool = False) -> Controller:
+        """Its controller, as at the start. With `any_load`, the tables go on beyond the scenario's loads."""
         trial = self.trial
         order = Order(
             trial.plant,
@@ -75,5 +76,6 @@ class Run:
             preview=trial.preview,
             planned=trial.plan is not None,
             has_required_floors=trial.plan is None or bool(trial.passage.floors(trial.plant).any()),
+            any_load=any_load,
         )
         return build_controller(self.base, order)

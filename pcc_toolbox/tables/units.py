@@ -103,6 +103,16 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(text.strip("()[]{} "), f"{above}/({below})")
 
 
+def same_unit(one: str, other: str) -> bool:
+    """Whether two texts spell one unit, which need not be one that the toolbox knows."""
+
+    def spelled(text: str) -> str:
+        unit = parse_unit(text)
+        return unit.known.replace("(", "").replace(")", "") if unit else "".join(text.casefold().split())
+
+    return spelled(one) == spelled(other)
+
+
 def bracketed(title: str) -> list[str]:
     """What a title has in brackets, the last first."""
     return [text.strip() for text in _BRACKETED.findall(unicodedata.normalize("NFKC", title.replace("º", "°")))][::-1]

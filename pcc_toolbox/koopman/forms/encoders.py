@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import expit
+
+from .predictor import sigmoid
 
 if TYPE_CHECKING:
     from ..recipe import Recipe, Signals
@@ -84,7 +85,7 @@ class Encoder(ABC):
         memory = cell = np.zeros((*fed.shape[:-2], size), np.float32)
         for step in range(fed.shape[-2]):
             gates = fed[..., step, :] + memory @ recurrent
-            opened = expit(gates)
+            opened = sigmoid(gates)
             cell = opened[..., forget] * cell + opened[..., keep] * np.tanh(gates[..., news])
             memory = opened[..., show] * np.tanh(cell)
         return memory
@@ -112,7 +113,7 @@ class LinearPathEncoder(Encoder):
     """A linear model, which one network corrects."""
 
     def activation(self, signal: np.ndarray) -> np.ndarray:
-        return signal * expit(signal)
+        return signal * sigmoid(signal)
 
     def read_out(self, measurements: np.ndarray, driven: np.ndarray, memory: np.ndarray) -> np.ndarray:
         latest = measurements[..., -1, :], driven[..., -1, :]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..windows import Rows
-from .predictor import SpanPredictor
+from .predictor import SpanPredictor, sigmoid
 
 if TYPE_CHECKING:
     from ..recipe import Recipe, Signals
@@ -43,11 +43,6 @@ class Lifted(NamedTuple):
     context: np.ndarray
 
 
-def _sigmoid(signal: np.ndarray) -> np.ndarray:
-    """By tanh, which NumPy works out several times faster than exp."""
-    return 0.5 + 0.5 * np.tanh(0.5 * signal)
-
-
 def _times(stack: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """A stack of matrices times one, as a single product, which is several times faster."""
     return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:-1], -1)
@@ -68,7 +63,7 @@ class _Perceptron:
         signal = given
         for weight, bias in self._hidden:
             signal = signal @ weight + bias
-            signal *= _sigmoid(signal)
+            signal *= sigmoid(signal)
         return signal @ self._last + given @ self._linear + self._offset
 
     def with_slopes(self, given: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -77,7 +72,7 @@ class _Perceptron:
         steepness = []
         for weight, bias in self._hidden:
             signal = signal @ weight + bias
-            gate = _sigmoid(signal)
+            gate = sigmoid(signal)
             steepness.append((gate * (1 + signal * (1 - gate)))[:, None])
             signal *= gate
         (first, _), (second, _) = self._hidden
@@ -91,7 +86,7 @@ class _Perceptron:
 
 
 def _rates(raw: np.ndarray) -> np.ndarray:
-    return RATE_RANGE[0] + RATE_RANGE[1] * _sigmoid(raw)
+    return RATE_RANGE[0] + RATE_RANGE[1] * sigmoid(raw)
 
 
 def _left(rates: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,11 @@ from ..windows import Rows
 Encoded = TypeVar("Encoded", bound=tuple)
 
 
+def sigmoid(signal: np.ndarray) -> np.ndarray:
+    """By tanh, which NumPy works out several times faster than exp."""
+    return 0.5 + 0.5 * np.tanh(0.5 * signal)
+
+
 class Predictor(ABC, Generic[Encoded]):
     """Trained weights that predict, on scaled signals. `Encoded` is the tuple of arrays that it takes from the past."""
 

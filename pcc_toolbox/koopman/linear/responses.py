@@ -6,15 +6,17 @@ f holds how the part of y that the inputs do not explain has lately changed, so 
 level enters, so a plant at rest is predicted to stay there, wherever that is.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from ..samples import Past
 
 _MOST_KNOTS = 15
+_FFT_BLOCK = 32  # a length with small factors is quick
 _AGES = (1, 2, 4, 8, 16, 32, 64)  # edges of the blocks of past rows whose means f holds
 
 
@@ -59,7 +61,7 @@ class StepResponses(NamedTuple):
     def _forced(self, driven: np.ndarray) -> np.ndarray:
         """From rest at the first row."""
         count = driven.shape[-2]
-        size = fft.next_fast_len(count + len(self.steps), real=True)
+        size = _FFT_BLOCK * math.ceil((count + len(self.steps)) / _FFT_BLOCK)
         impulses = fft.rfft(np.diff(self.steps, axis=0, prepend=0), size, axis=0)
         moves = fft.rfft(driven - driven[..., :1, :], size, axis=-2)
         return fft.irfft(np.einsum("fmd,...fd->...fm", impulses, moves), size, axis=-2)[..., :count, :]

@@ -52,13 +52,14 @@ def read_records(
         filled = column != ""
         if name in sparse and filled.any():
             content[name] = values = np.full(len(column), np.nan)
-            values[filled] = _numbers(table, cells.rows[filled], name, column[filled])
+            values[filled] = finite_numbers(table, cells.rows[filled], name, column[filled])
         elif name not in optional or filled.any():
-            content[name] = _numbers(table, cells.rows, name, column) if name in numbers else column.tolist()
+            content[name] = finite_numbers(table, cells.rows, name, column) if name in numbers else column.tolist()
     return pd.DataFrame(content, index=pd.Index(cells.rows, name="row"))
 
 
-def _numbers(table: Table, rows: np.ndarray, name: str, cells: np.ndarray) -> np.ndarray:
+def finite_numbers(table: Table, rows: np.ndarray, name: str, cells: np.ndarray) -> np.ndarray:
+    """A column's cells as numbers, or an error that names the first row that has none."""
     numbers = Numbers(np.strings.rstrip(cells, "% ") if "percent" in name else cells)
     mark = numbers.settled_mark(None, table.decimal)
     doubt = numbers.first_ambiguous()
