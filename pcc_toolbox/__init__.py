@@ -41,6 +41,12 @@ _HOMES = {
     "study.templates": ["init_study"],
     "api.training": ["train"],
     "api.scoring": ["score"],
+    "api.export": ["export_controller"],
+    "api.record": ["open_record", "replay"],
+    "api.serve": ["serve"],
+    "live.folder": ["load_controller"],
+    "live.run": ["run_live"],
+    "live.security": ["make_certificate"],
     "validation.comparison": ["validate"],
     "voyage": ["read_voyage"],
 }

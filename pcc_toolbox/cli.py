@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from .commands import models, plant, studies
+from .commands import live, models, plant, studies
 from .commands.calibrate import calibrate
 from .commands.common import print_any_character
 from .commands.design import design
@@ -35,6 +35,8 @@ for command in (
     app.command()(command)
 for trainer in (models.collect, models.train, models.score, models.train_sac):
     app.command()(trainer)
+for stage in (live.export, live.replay, live.serve, live.live, live.report, live.certificate):
+    app.command()(stage)
 
 
 def main() -> None:

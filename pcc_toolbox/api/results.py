@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..common.files import refuse_existing
-from ..common.folders import locked, refuse_other_kind
+from ..common.folders import JOURNAL_FILE, RECORD_FILE, locked, refuse_other_kind
 from ..common.netcdf import RESULTS, read_dataset
 from ..report.files import write_results
 from ..study.results import DATASET, FILES, ScoredRuns
@@ -57,4 +57,6 @@ def open_results(path: str | Path) -> Results:
         >>> pcc.open_results("out").standings.index.tolist()
         ['hold']
     """
+    if any((Path(path) / name).exists() for name in (JOURNAL_FILE, RECORD_FILE)):
+        raise ValueError(f"{path} holds a controller's record, and no study. Open it with open_record.")
     return Results(read_dataset(Path(path) / DATASET if Path(path).is_dir() else path, RESULTS))

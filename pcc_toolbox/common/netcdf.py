@@ -10,6 +10,7 @@ from .fingerprint import code_fingerprint, package_versions
 DATA = "training data"
 DESIGN = "design"
 PLAN = "plan"
+RECORD = "record"
 RESULTS = "results"
 RUN = "run"
 SIMULATION = "simulation"

@@ -22,7 +22,9 @@ _AIMS_POINTS = (-8, -3, 0, 2, 5, 9, 15)  # the floors for which optima are solve
 def optima(order: Order) -> Optima:
     """Over the loads that the controller may meet."""
     duty = order.duty
-    studied = SCHEDULE_LOADS[bracket(SCHEDULE_LOADS, *order.load_range_percent)] if duty is None else load_levels(order.loads)
+    studied = (
+        SCHEDULE_LOADS[bracket(SCHEDULE_LOADS, *order.load_range_percent)] if duty is None else load_levels(order.loads)
+    )
     loads = studied
     if order.any_load and not (duty and duty.in_port):
         loads = np.union1d(studied, _FURTHER_LOADS[(studied[0] > _FURTHER_LOADS) | (studied[-1] < _FURTHER_LOADS)])

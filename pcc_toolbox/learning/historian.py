@@ -57,7 +57,7 @@ def read_stretches(
     """Each unbroken stretch on the 40 s grid, with a column for each mapped signal; and the warnings."""
     chosen = load_mapping(mapping)
     names = list(chosen.columns)
-    aligned = _read_signals(file, chosen, None if plant is None else load_plant(plant))
+    aligned = read_plant_signals(file, chosen, None if plant is None else load_plant(plant))
     label = aligned.readings.label
     seconds = aligned.times.seconds
     warnings = [*aligned.notes, *coarse_warnings(aligned)]
@@ -80,7 +80,7 @@ def read_stretches(
     return [pd.DataFrame(_on_grid(aligned, part, names), columns=names) for part in stretches], warnings
 
 
-def _read_signals(file: str | Path, mapping: ColumnMapping, plant: Plant | None) -> Aligned:
+def read_plant_signals(file: str | Path, mapping: ColumnMapping, plant: Plant | None) -> Aligned:
     """The mapped signals in our units. The load is read first, since the others are judged while the engine runs."""
     log = open_log(file, mapping, option, [source.column for source in mapping.columns.values()], lambda _: False)
     channels = [log.find(each.column, f"correct {option(f'columns.{name}')}") for name, each in mapping.columns.items()]

@@ -45,14 +45,18 @@ def read_new_log(model: KoopmanModel, log: str | Path | pd.DataFrame, mapping: M
     return record
 
 
-def _by_own_mapping(model: KoopmanModel, file: str | Path) -> Record:
+def own_mapping(model: KoopmanModel) -> dict[str, Any]:
+    """The tables of the one that it was trained with, as they apply to any log."""
     if "mapping" not in model.card:
         raise ValueError(
             "This model holds no mapping. Say with --mapping which column is each of its signals: "
             f"{', '.join(model.signals.names)}."
         )
-    tables = {key: value for key, value in model.card["mapping"].items() if key not in _OF_THE_TRAINING_LOG}
-    record = read_record(file, tables, step_s=model.card["t_step"])
+    return {key: value for key, value in model.card["mapping"].items() if key not in _OF_THE_TRAINING_LOG}
+
+
+def _by_own_mapping(model: KoopmanModel, file: str | Path) -> Record:
+    record = read_record(file, own_mapping(model), step_s=model.card["t_step"])
     for note in record.notes:
         if note.startswith(_RELABELLED) and note not in model.card["notes"]:
             raise ValueError(

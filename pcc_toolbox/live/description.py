@@ -57,7 +57,15 @@ class Description:
     def __post_init__(self) -> None:
         names = self.names()
         made = {f"{name}_{suffix}" for name in self.inputs for suffix in INPUT_SUFFIXES}
-        made |= {"time", "clock", "fallback", "solve_time", "withheld", *(f"{name}_predicted" for name in names)}
+        made |= {
+            "time",
+            "clock",
+            "number",
+            "fallback",
+            "solve_time",
+            "withheld",
+            *(f"{name}_predicted" for name in names),
+        }
         if taken := [name for name in names if name in made or names.count(name) > 1]:
             raise ValueError(f"A signal is called {taken[0]}, which a record needs for itself. Rename it, and retrain.")
 

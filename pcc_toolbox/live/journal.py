@@ -30,7 +30,7 @@ class Recorded(NamedTuple):
     """All that a journal holds. An event is a Unix time and a sentence."""
 
     description: Description
-    steps: list[Step]
+    steps: Iterator[Step]
     events: list[tuple[float, str]]
 
 
@@ -101,13 +101,14 @@ class Journal:
             self._connection.execute("INSERT INTO events (unix_time, text) VALUES (?, ?)", (time.time(), text))
 
 
-def read_journal(path: Path) -> Recorded:
+@contextmanager
+def read_journal(path: Path) -> Iterator[Recorded]:
     """Also while it is being written, or after its writer was killed."""
     with _explained(path), closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
         header = _fact(connection, "header")
-        if header is None:
+        if header is None or connection.execute("SELECT 1 FROM steps LIMIT 1").fetchone() is None:
             raise ValueError(f"{path} holds no steps yet.")
         check_version(header["version"], JOURNAL_FORMAT, path)
-        steps = [_step(*row) for row in connection.execute("SELECT number, content, reasons FROM steps ORDER BY id")]
         events = connection.execute("SELECT unix_time, text FROM events ORDER BY id").fetchall()
-    return Recorded(revived(header["description"]), steps, events)
+        rows = connection.execute("SELECT number, content, reasons FROM steps ORDER BY id")
+        yield Recorded(revived(header["description"]), (_step(*row) for row in rows), events)

@@ -67,13 +67,13 @@ class Panel:
         moment, samples = self._samples([*self._modes.values(), *(t.node for t in read.values()), *ahead.values()])
         faults: list[str] = []
 
-        def is_sound(label: str, name: str, node: str) -> bool:
-            fault = self._fault(samples[node], moment.seconds, self._read[name].max_age_s or self._usual_age_s)
+        def is_sound(label: str, node: str, max_age_s: float) -> bool:
+            fault = self._fault(samples[node], moment.seconds, max_age_s)
             faults.extend([f"{label} is {fault}"] if fault else [])
             return not fault
 
         def numbers(label: str, name: str, node: str) -> np.ndarray | None:
-            if not is_sound(label, name, node):
+            if not is_sound(label, node, self._read[name].max_age_s or self._usual_age_s):
                 return None
             values = as_numbers(samples[node].value)
             if len(values) and np.isfinite(values).all():
@@ -90,7 +90,7 @@ class Panel:
                 readings[name] = np.append(readings[name], values[1:])
         remote = {
             name: samples[node].value == self._tags.inputs[name].remote
-            if is_sound(f"the mode of {name}", name, node)
+            if is_sound(f"the mode of {name}", node, np.inf)  # servers date a mode from its last change
             else None
             for name, node in self._modes.items()
         }

@@ -55,7 +55,12 @@ def check_tags(controller: PathLike, tags: TagsLike, *, write: bool = False, **s
             raise ConnectionError(f"Cannot reach {wired.endpoint} ({error}).") from None
     now = {name: present(scan.readings, name) for name in scan.readings}
     readings = {name: value if math.isfinite(value) else None for name, value in now.items()}
-    return {"readings": readings, "units": described.units, "remote": scan.remote, "warnings": scan.faults + panel.notes}
+    return {
+        "readings": readings,
+        "units": described.units,
+        "remote": scan.remote,
+        "warnings": scan.faults + panel.notes,
+    }
 
 
 def run_live(
@@ -119,7 +124,9 @@ def run_live(
         with closing(Journal(folder, exported)) as journal, background() as thread:
             clear(folder, [folder / RECORD_FILE, folder / REPORT_FILE])  # they would no longer show the whole record
             connect = partial(Link, thread, wired.endpoint, security)
-            loop = Loop(Supervisor(exported), wired, connect, journal, file, write, steps or math.inf, patience_s, log, tally)
+            loop = Loop(
+                Supervisor(exported), wired, connect, journal, file, write, steps or math.inf, patience_s, log, tally
+            )
             try:
                 loop.run()
             except KeyboardInterrupt:

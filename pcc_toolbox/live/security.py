@@ -176,7 +176,9 @@ def make_certificate(name: str | Path, days: int = 730, overwrite: bool = False)
     encryption = serialization.BestAvailableEncryption(password) if password else serialization.NoEncryption()
     with atomic_path(files.key) as scratch:
         scratch.touch(0o600)
-        scratch.write_bytes(key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, encryption))
+        scratch.write_bytes(
+            key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, encryption)
+        )
     with atomic_path(files.certificate) as scratch:
         scratch.write_bytes(certificate.public_bytes(_DER))
     return files
