@@ -23,7 +23,7 @@ MOST_REPLAYED_STEPS = 1_000_000
 
 
 class Record(Tabled):
-    """What `replay` and `open_record` give: `dataset`, and the tables `advice`, `predictions`, `fallbacks`, `events`."""
+    """What `replay` and `open_record` give: `dataset`, and tables: `advice`, `predictions`, `fallbacks`, `events`."""
 
     def __repr__(self) -> str:
         return f"<Record of {self.dataset.attrs['name']} in {self.facts['source']}: {self.dataset.sizes['time']} steps>"

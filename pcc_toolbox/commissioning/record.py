@@ -125,7 +125,7 @@ class Tabled:
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        """For each predicted signal: the mean and the root mean square of its error over one step, and persistence's."""
+        """For each predicted signal: the mean and root mean square of its error over one step, and persistence's."""
         rows = {}
         for name in (name for name in self.facts["signals"] if f"{name}_predicted" in self.dataset):
             read = self.dataset[name]
