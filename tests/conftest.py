@@ -25,6 +25,7 @@ SLOW = (
     "study/test_sweep.py",
     "design/",
     "planning/",
+    "commissioning/",
     "calibration/test_calibrate.py",
     "study/test_piperazine.py",
     "study/test_accounts.py",

@@ -118,8 +118,8 @@ def _pace(speed: float | None, lock_step: bool, patience_s: float | None) -> Pac
     if not lock_step and patience_s is not None:
         raise ValueError("--patience is for --lock-step. Otherwise the server waits for nobody.")
     if not lock_step:
-        return Pace(float(within("speed", 1 if speed is None else speed, 0.01, 100_000)), 0)
-    return Pace(None, float(within("patience_s", _USUAL_PATIENCE_S if patience_s is None else patience_s, 0.01, 1e7)))
+        return Pace(within("speed", 1 if speed is None else speed, 0.01, 100_000).item(), 0)
+    return Pace(None, within("patience_s", _USUAL_PATIENCE_S if patience_s is None else patience_s, 0.01, 1e7).item())
 
 
 def _is_ours(path: Path) -> bool:

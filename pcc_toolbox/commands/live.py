@@ -167,7 +167,8 @@ def _check(controller: Path, tags: Path, write: bool, as_json: bool, security: d
         print_json(found)
         return
     for name, value in found["readings"].items():
-        typer.echo(f"{name} = {'no sound reading' if value is None else f'{value:.6g}'} {found['units'][name]}")
+        unit = "" if found["units"][name] == "1" else found["units"][name]
+        typer.echo(f"{name}: no sound reading" if value is None else f"{name} = {value:.6g} {unit}".strip())
     typer.echo(f"Every tag is fit for {'writing' if write else 'advice'}. Nothing was written.")
 
 

@@ -26,7 +26,7 @@ class Desk:
     """
 
     def __init__(self, plant: Plant, local: Controller, mode: Mode, watchdog_steps: int) -> None:
-        self.box = plant.bounds.box()
+        self.box = np.array(plant.bounds.box())
         self.chosen_modes = np.full(len(INPUTS), mode)
         self.set_points = np.full(len(INPUTS), np.nan)
         self.by_hand = np.full(len(INPUTS), np.nan)

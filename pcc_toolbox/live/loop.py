@@ -74,11 +74,11 @@ class Loop:
         pause_s = _RETRY_S[0]
         while not self.tally.ended:
             panel = None
+            steps_before = self.tally.steps
             try:
                 with closing(self.connect()) as link:
                     link.open()
                     panel = Panel(link, self.tags, self._described, self.write)
-                    pause_s = _RETRY_S[0]
                     self._follow(panel)
             except Refused as error:
                 if not self._has_connected:
@@ -90,8 +90,8 @@ class Loop:
                 self.note(f"{what} {self.tags.endpoint}; nothing is written, and we keep trying ({error}).")
             if not self.tally.ended:
                 self._check_patience()
+                pause_s = _RETRY_S[0] if self.tally.steps > steps_before else min(2 * pause_s, _RETRY_S[1])
                 time.sleep(pause_s)
-                pause_s = min(2 * pause_s, _RETRY_S[1])
 
     def _check_patience(self) -> None:
         patience_s = self.patience_s or (math.inf if self._has_connected else FIRST_PATIENCE_S)
