@@ -60,4 +60,4 @@ table: setup
 	$(BIN)/python studies/full_table.py results/table $(or $(VOYAGE),$(error Name the log with VOYAGE=FILE))
 
 benchmarks: setup
-	set -e; for name in plant_step ship_step long_run long_voyage controller_step training_time long_log design_time sweep other_processes; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in plant_step ship_step long_run long_voyage controller_step training_time long_log design_time light_start sweep other_processes; do $(BIN)/python benchmarks/$$name.py; done

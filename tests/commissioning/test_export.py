@@ -17,6 +17,8 @@ def log():
     """An operator's steps in fuel, by time."""
     run = pcc.simulate("two_stroke", [70] * 40, fuel_flow=np.repeat([250, 300, 220, 280], 10))
     table = run[[name for name in run if run[name].dims == ("time",)]].to_dataframe()
+    for name in (name for name in run if name.endswith("_temperature") and run[name].ndim == 2):
+        table = table.join(run[name].transpose("time", ...).to_pandas().add_prefix(f"{name}_"))
     return table.set_index(pd.date_range("2027-03-01", periods=40, freq="40s", name="Timestamp"))
 
 

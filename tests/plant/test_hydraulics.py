@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import pcc_toolbox as pcc
 from pcc_toolbox.plant.fit import Fit
 from pcc_toolbox.plant.units.hydraulics import Liquid, Packing, flooding_gas_load, pressure_gradient
-from pcc_toolbox.validation.comparison import MEASUREMENTS
+from pcc_toolbox.validation.published import MEASUREMENTS
 from pcc_toolbox.validation.rows import packing_of
 
 

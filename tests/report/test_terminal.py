@@ -35,7 +35,7 @@ def terminal(monkeypatch, tmp_path):
 
 def test_a_design_is_printed_where_there_is_no_cubed_sign(terminal):
     code, output, _ = terminal("cp932", "design", "ship.toml", "--no-curve")
-    assert code == 0 and " m3. The plant weighs" in output
+    assert code == 0 and " m3. Installed, the plant weighs" in output
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp932", r"Troms\xf8 - 東京"), ("ascii", r"Troms\xf8 - \u6771\u4eac")])
