@@ -37,8 +37,10 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 def test_toml_examples_are_valid(tmp_path):
+    from pcc_toolbox.commissioning.mpc_file import load_mpc_settings
     from pcc_toolbox.historian.mapping import load_roles
     from pcc_toolbox.learning.mapping import ColumnMapping
+    from pcc_toolbox.live.tags import load_tags
     from pcc_toolbox.tables import read_toml
 
     examples = [block for page in PAGES for block in blocks(page, "toml")]
@@ -47,6 +49,10 @@ def test_toml_examples_are_valid(tmp_path):
         (path := tmp_path / "example.toml").write_text(block, encoding="utf-8")
         if "[columns]" in block:
             ColumnMapping.checked(read_toml(path))
+        elif block.startswith("endpoint"):
+            load_tags(path)
+        elif block.startswith("[input_bounds]"):
+            load_mpc_settings(path)
         elif re.search(r"^\[inputs\]", block, re.M):
             load_roles(path)
         else:

@@ -81,11 +81,12 @@ async def add_nodes(server: Server, plant: list[Variable], ranges: dict[str, tup
         node = parents[variable.name] = await parents[owner].add_variable(
             node_id(variable.name), ua.QualifiedName(own_name, _INDEX), ua.Variant(empty, variable.type)
         )
-        await node.write_attribute(ua.AttributeIds.Description, ua.DataValue(ua.LocalizedText(variable.about)))
+        about = ua.Variant(ua.LocalizedText(variable.about))
+        await node.write_attribute(ua.AttributeIds.Description, ua.DataValue(about))
         await node.set_writable(variable.is_writable)
         if variable.unit == "1":
             continue
-        properties = {"EngineeringUnits": _engineering_units(variable.unit)}
+        properties: dict[str, Any] = {"EngineeringUnits": _engineering_units(variable.unit)}
         if (limits := ranges.get(owner or own_name)) is not None:
             properties["EURange"] = ua.Range(*limits)
         for key, value in properties.items():

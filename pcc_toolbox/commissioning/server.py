@@ -52,7 +52,7 @@ class _Guarded(AttributeService):
 
     async def _write_one(self, request: ua.WriteValue, user: User) -> ua.StatusCode:
         if user.role != UserRole.User or request.AttributeId != ua.AttributeIds.Value:
-            return ua.StatusCode(ua.StatusCodes.BadUserAccessDenied)
+            return ua.StatusCode(ua.UInt32(ua.StatusCodes.BadUserAccessDenied))
         return await self._written(request.NodeId, request.Value.Value and request.Value.Value.Value)
 
 

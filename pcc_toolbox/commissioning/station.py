@@ -139,7 +139,7 @@ class Station:
         return datetime.fromtimestamp(self._first_s + self._step * SAMPLE_TIME_S + into_s, UTC)
 
     def _stamped(self, name: str, value: Any, status: int = ua.StatusCodes.Good) -> ua.DataValue:
-        now = self._now()
+        now: Any = self._now()
         variant = ua.Variant(value, self._variables[name].type)
         return ua.DataValue(variant, ua.StatusCode(ua.UInt32(status)), SourceTimestamp=now, ServerTimestamp=now)
 

@@ -55,7 +55,7 @@ def unix_time(moment: Any) -> float | None:
 
 def _sample(value: ua.DataValue) -> Sample:
     status = value.StatusCode or ua.StatusCode()
-    name = ua.StatusCode(status.value & 0xFFFF0000).name  # the lower half holds flags
+    name = ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000)).name  # the lower half holds flags
     seconds = unix_time(value.SourceTimestamp) or unix_time(value.ServerTimestamp)
     return Sample(value.Value and value.Value.Value, name, seconds)
 
@@ -111,9 +111,10 @@ class Link:
         self._namespaces = await client.get_namespace_array()
 
     async def _secure(self, identity: Identity, offered: list[ua.EndpointDescription]) -> None:
+        ours: list[Any] = [SECURITY_POLICY_TYPE_MAP[kind] for kind in POLICIES]
         choices = [
             (policy, each.ServerCertificate)
-            for policy, mode, _ in map(SECURITY_POLICY_TYPE_MAP.__getitem__, POLICIES)
+            for policy, mode, _ in ours
             for each in offered
             if (each.SecurityPolicyUri, each.SecurityMode) == (policy.URI, mode)
         ]

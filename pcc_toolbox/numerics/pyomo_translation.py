@@ -1,5 +1,6 @@
 """CasADi functions as Pyomo expressions."""
 
+import logging
 import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -23,6 +24,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def translate(model: pyo.ConcreteModel, function: ca.Function, arguments: Sequence[Sequence[Any]]) -> list[Any]:
     """The function's results in Pyomo, with a named expression for each node that is used twice."""
+    logger = logging.getLogger("pyomo")
+    # At DEBUG, Pyomo prints each constraint with its named expressions written out, which never ends.
+    logger.setLevel(max(logger.getEffectiveLevel(), logging.INFO))
     uses: Counter[int | None] = Counter()
     numbers = count()
 

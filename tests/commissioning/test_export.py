@@ -6,20 +6,28 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from served import INPUTS, STUDY
+from served import INPUTS, STUDY, calm
 
 import pcc_toolbox as pcc
+from pcc_toolbox.commissioning.plant_signals import readings_of
 from pcc_toolbox.live.supervisor import Supervisor
 
 
 @pytest.fixture(scope="module")
 def log():
     """An operator's steps in fuel, by time."""
-    run = pcc.simulate("two_stroke", [70] * 40, fuel_flow=np.repeat([250, 300, 220, 280], 10))
-    table = run[[name for name in run if run[name].dims == ("time",)]].to_dataframe()
-    for name in (name for name in run if name.endswith("_temperature") and run[name].ndim == 2):
-        table = table.join(run[name].transpose("time", ...).to_pandas().add_prefix(f"{name}_"))
-    return table.set_index(pd.date_range("2027-03-01", periods=40, freq="40s", name="Timestamp"))
+    seen_rows = []
+
+    class Operator:
+        def __init__(self, plant):
+            self.plant = plant
+
+        def step(self, seen):
+            seen_rows.append({name: values[0] for name, values in readings_of(self.plant, seen).items()})
+            return [25, (250, 300, 220, 280)[seen.step // 10], 30]
+
+    pcc.run_study(calm(40) | {"controllers": []}, controllers={"operator": Operator}, jobs=1, progress=False)
+    return pd.DataFrame(seen_rows, pd.date_range("2027-03-01", periods=40, freq="40s", name="Timestamp"))
 
 
 def rows(controller, log):
