@@ -14,6 +14,7 @@ from ..live.description import Role
 from ..tables.signals.series import duration_text, runs
 from .html import render
 from .interactive import MOST_VALUES, thinned
+from .model_text import counted
 from .tables import formatted
 
 _COLUMNS = {
@@ -57,7 +58,10 @@ def answer(record: Tabled) -> list[str]:
     spells = record.fallbacks
     if len(spells):
         usual = spells.groupby("reason").steps.sum().idxmax()
-        lines.append(f"It left its normal path at {spells.steps.sum():,} steps. The commonest reason: {usual}.")
+        lines.append(f"It left its normal path at {counted(spells.steps.sum(), 'step')}, most often for: {usual}.")
+    flags = [name for name, role in record.facts["signals"].items() if role == Role.STANDBY and name in dataset]
+    if standby := sum(int((dataset[name] > 0).sum()) for name in flags):
+        lines.append(f"The plant stood by at {counted(standby, 'step')}. Then nothing is planned or predicted.")
     return [*lines, f"The controller is from {dataset.attrs['origin']}."]
 
 

@@ -83,7 +83,7 @@ def test_each_fault_has_its_outcome_and_the_watchdog_takes_over(exported, tmp_pa
     assert not {*withheld} & {*writes[writes.node == "heartbeat"].step}
     assert server.results.summary.handover_steps.item() == 4
     span = np.ptp(record.facts["bounds"]["fuel_flow"])
-    assert 0 < abs(fuel[4] - record.dataset.fuel_flow[4]) <= 0.0201 * span
+    assert 0 < abs(fuel[4] - record.dataset.fuel_flow[4]) <= 0.0101 * span
 
 
 def test_every_wrong_tag_is_named_before_anything_is_written(exported, tmp_path):

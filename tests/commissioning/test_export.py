@@ -77,7 +77,7 @@ def test_a_replay_works_from_what_was_applied_and_shows_each_fallback(exported, 
     controller = pcc.load_controller(exported("dnko"))
     table = log[list(controller.reads)].copy()
     table["reboiler_temperature"] -= 273.15
-    table.iloc[20, table.columns.get_loc("engine_load")] = np.nan
+    table["engine_load"] = ["Bad" if 20 <= row < 23 else load for row, load in enumerate(table.engine_load)]
     table.drop(table.index[30:36]).to_csv("log.csv")
     units = controller.units | {"reboiler_temperature": "degC"}
     lines = {name: f'{name} = {{ column = "{name}", unit = "{units[name]}" }}' for name in controller.reads}
@@ -88,7 +88,9 @@ def test_a_replay_works_from_what_was_applied_and_shows_each_fallback(exported, 
     assert code == 0 and "only advised" in output, messages
     record = pcc.open_record("out")
     np.testing.assert_allclose(record.dataset.fuel_flow_action[:15], log.fuel_flow[1:16])
-    assert record.predictions.error["reboiler_temperature"] < record.predictions.persistence["reboiler_temperature"]
+    settled = record.dataset.isel(time=slice(10, 20))
+    error = settled.reboiler_temperature_predicted - settled.reboiler_temperature
+    assert abs(error).mean() < abs(settled.reboiler_temperature.diff("time")).mean()
     assert record.fallbacks.reason.str.contains("no sound reading of engine_load").any()
     assert record.fallbacks.reason.str.contains("started afresh").any()
     assert "Advice beside action" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
