@@ -138,9 +138,7 @@ def findings(folder: Path, controller: Any) -> Counter[str]:
             found["! beyond a rate limit"] += ((sent.step.diff() <= 1) & (sent.value.diff().abs() > rate)).sum()
             received.update(sent.value[sent.status == "Good"])
         written = record[f"{name}_written"]
-        is_first = written.shift(time=1).isnull() | (record.time.diff("time") > controller.step_s).reindex_like(
-            written, fill_value=True
-        )
+        is_first = written.shift(time=1).isnull() | (np.diff(record.time, prepend=0) > controller.step_s)
         found["! beyond a rate limit"] += int((is_first & (abs(written - record[name].clip(low, high)) > rate)).sum())
         found["! lost from the record"] += (received - Counter(written.values.tolist())).total()
     found.update(steps=record.sizes["time"], withheld=int(record.withheld.sum()))
