@@ -23,6 +23,8 @@ UNSEEN = {
         "auxiliaries.port_kw",
         "auxiliaries.exhaust_kg_per_kwh",
         "steam.port_demand_kw",
+        "washes.water_margin_k",
+        "capacities.wash_cooler_kw",
     },
     "paper": {
         "absorber.packing_factor_per_ft",
