@@ -78,7 +78,7 @@ def serve(
     Example:
         >>> study = {"steps": 3, "scenarios": {"calm": {"load_percent": [60, 60]}}}
         >>> pcc.serve(study, "opc.tcp://127.0.0.1:0", speed=1000).summary.handover_steps.tolist()
-        [3.0]
+        [3]
     """
     security = Security.checked(endpoint, certificate, key, trusted, user, insecure)
     pace = _pace(speed, lock_step, patience_s)
