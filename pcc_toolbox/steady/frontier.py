@@ -12,7 +12,7 @@ from ..plant.parameters import Economics, Plant
 from ..plant.ship.auxiliaries import Demands, under_demands
 from ..plant.ship.parameters import Tank
 from ..plant.signals import LOAD
-from .optimum import NO_FUEL_KG_PER_H
+from .optimum import fires
 from .state import SteadyState
 from .store import TYPICAL_LOAD_PERCENT, OptimumStore
 
@@ -75,19 +75,16 @@ class Frontier:
 
     def _raised(self, last: SteadyState, floor: float) -> SteadyState:
         """The next state. While no fuel is fired, the solvent is kept from jumping into another valley of the cost."""
-        if not self._fires(last):
+        if not fires(last):
             most = float(last["solvent_flow"] * (floor / max(last["capture_rate"], 1)) ** _SOLVENT_POWER)
             last = self._store.solve(last[LOAD], last, floor, max(most, 1.01 * last["solvent_flow"]))
             if last["solvent_flow"] < 0.999 * most and not last.breaches:
                 return last
         return self._store.solve(last[LOAD], last, floor)
 
-    def _fires(self, state: SteadyState) -> bool:
-        return state["fuel_flow"] > min(self._store.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
-
     def _with_corner(self, states: list[SteadyState]) -> list[SteadyState]:
         for _ in range(_HALVINGS):
-            unfired = [place for place, state in enumerate(states) if not self._fires(state)]
+            unfired = [place for place, state in enumerate(states) if not fires(state)]
             if not unfired or unfired[-1] == len(states) - 1:
                 break
             below, above = states[unfired[-1] : unfired[-1] + 2]

@@ -21,6 +21,11 @@ _LEAST_SAVING_USD_PER_S = 1e-6
 _LITTLE_SOLVENT_SHARES = (0.4, 0.7)
 
 
+def fires(state: SteadyState) -> bool:
+    """Whether it burns more than the least fuel."""
+    return state["fuel_flow"] > min(state.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
+
+
 class SteadyOptimiser:
     """One plant's steady problem, built once and solved at any load."""
 
@@ -58,7 +63,7 @@ class SteadyOptimiser:
         another valley gives None, and leaves the model alone, where there is no reason to try.
         """
         best = self._nearest(load_percent)
-        for other_valley in (self._with_little_solvent, self._uncooled):
+        for other_valley in (self._unfired, self._with_little_solvent, self._uncooled):
             if best.breaches:
                 break
             try:
@@ -73,14 +78,29 @@ class SteadyOptimiser:
         self.may_breach = bool(best.breaches)
         return best
 
+    def _capture_pays(self, state: SteadyState) -> bool:
+        saved = cost_rate(self.plant, state["co2_product"], 0, -state["co2_product"])
+        return bool(saved >= cost_rate(self.plant, 0, state["generator_fuel"]))
+
+    def _unfired(self, usual: SteadyState) -> SteadyState | None:
+        """Fuel that does not pay, and that no lower limit asks for, is the sign of a false optimum.
+
+        With little steam the desorber can have two steady states, and the solver may stop at the fold between them.
+        """
+        is_asked_for = any(usual.price_of(name) > 0 for name in self.model.limited)
+        if not fires(usual) or is_asked_for or self._capture_pays(usual):
+            return None
+        fuel = self.model.drive["fuel_flow"]
+        with bounded([Bounds(fuel, fuel.lb, fuel.lb + NO_FUEL_KG_PER_H / 2)]):
+            self.start_cold(usual[LOAD])
+            return self._nearest(usual[LOAD], restarts=())
+
     def _with_little_solvent(self, usual: SteadyState) -> SteadyState | None:
         """Where capture does not pay, too much solvent lowers it just as too little does."""
-        saved = cost_rate(self.plant, usual["co2_product"], 0, -usual["co2_product"])
-        fires = usual["fuel_flow"] > min(self.plant.bounds.fuel_flow_kg_per_h) + NO_FUEL_KG_PER_H
         solvent = self.model.drive["solvent_flow"]
-        if saved >= cost_rate(self.plant, 0, usual["generator_fuel"]) or usual.price_of("solvent_flow") > 0:
+        if self._capture_pays(usual) or usual.price_of("solvent_flow") > 0:
             return None
-        if usual.price_of("capture_rate") and (fires or release_sensitivity(usual).gains[SOLVENT] <= 0):
+        if usual.price_of("capture_rate") and (fires(usual) or release_sensitivity(usual).gains[SOLVENT] <= 0):
             return None
         # The cap rises until the floor is in reach, so that the solver cannot cross the ridge of most capture.
         for share in _LITTLE_SOLVENT_SHARES:

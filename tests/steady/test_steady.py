@@ -109,3 +109,32 @@ def test_the_cheaper_of_the_coolers_two_optima_is_found():
     best = pcc.steady_state("heat_integrated", 60)
     cooled = pcc.steady_state(pcc.load_plant("heat_integrated").updated({"bounds.seawater_flow_l_per_s": [30, 90]}), 60)
     assert best["cost_rate"] < 0.995 * cooled["cost_rate"]
+
+
+def test_fuel_is_not_burnt_for_nothing_at_the_fold_between_two_states_of_the_desorber():
+    cooled = 312.184
+    plant = pcc.load_plant("two_stroke").updated(
+        {
+            "solvent": {"name": "piperazine", "make_up_temperature_k": cooled},
+            "engine": {"rated_power_kw": 3600, "fuel": "lng"},
+            "auxiliaries": {"sea_kw": 183.8, "treated": True},
+            "steam.ship_demand_kw": 108,
+            "flue_gas.temperature_k": cooled,
+            "absorber": {"diameter_m": 1.776, "height_m": 1.618},
+            "desorber": {"diameter_m": 0.829, "height_m": 3.293, "condenser_temperature_k": cooled},
+            "exchanger.ua_kw_per_k": 64.09,
+            "reboiler.ua_kw_per_k": 27.66,
+            "cooler": {"seawater_temperature_k": 304.184, "seawater_outlet_temperature_k": 314.184},
+            "bounds.solvent_flow_l_per_s": [0.16, 1.6],
+            "bounds.fuel_flow_kg_per_h": [0, 9.26],
+            "bounds.seawater_flow_l_per_s": [0.557, 1.508],
+            "limits.capture_floor_percent": 0,
+            "economics": {"carbon_price_usd_per_kg": 0, "disposal_usd_per_kg": 0, "solvent_loss_kg_per_t": 0},
+        }
+    )
+    optimiser = SteadyOptimiser(plant.bare(), 49)
+    floor = optimiser.model.limited["capture_rate"]
+    floor.setlb(32)
+    assert optimiser.solve(49)["fuel_flow"] > 5
+    floor.setlb(0)
+    assert optimiser.solve(49)["fuel_flow"] < 0.01
