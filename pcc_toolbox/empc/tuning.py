@@ -283,8 +283,8 @@ class MpcTuning(Settings):
         1.0,
         0,
         1,
-        "An input that goes to and fro by more than this share of its range in a step has its move weight raised until "
-        "it no longer does",
+        "An input that goes to and fro by this share of its range in a step more than its anchor does has its move "
+        "weight raised until it no longer does",
     )
     start_back_off_spreads: float = _only(
         "parametric",

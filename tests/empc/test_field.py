@@ -98,11 +98,11 @@ def test_the_trim_passes_over_what_the_analyser_still_shows_of_a_stop():
 
 
 def test_an_input_that_goes_to_and_fro_is_made_firmer_and_one_that_follows_its_reference_is_not():
-    unrest = Unrest.calm(3)
+    unrest = Unrest.calm(4)
     for step in range(130):
         swing = 0.05 * (-1) ** step
-        unrest.follow(np.array([swing, swing, 0.05 * step]), np.array([0, swing, 0]), allowed=0.002)
-    assert unrest.factors.tolist() == [1e4, 1, 1]
+        unrest.follow(np.array([swing, swing, swing / 2, 0.05 * step]), np.array([0, swing, swing, 0]), allowed=0.002)
+    assert unrest.factors.tolist() == [1e4, 1, 1, 1]
     for _ in range(1100):
-        unrest.follow(np.zeros(3), np.zeros(3), allowed=0.002)
-    assert unrest.factors.tolist() == [1, 1, 1]
+        unrest.follow(np.zeros(4), np.zeros(4), allowed=0.002)
+    assert unrest.factors.tolist() == [1, 1, 1, 1]

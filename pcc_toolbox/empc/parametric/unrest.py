@@ -12,8 +12,9 @@ _MOST_FACTOR = 1e4  # a limit that an input rides can outweigh a lesser one
 
 @dataclass
 class Unrest:
-    """Each array but `factors` has two rows, as shares of the inputs' ranges: for the inputs, and for their distance
-    from the reference. An input that is calm in either sense only follows its disturbance, or lets it pass.
+    """Each array but `factors` has three rows, as shares of the inputs' ranges: for the inputs, for their distance
+    from the reference, and for the reference. An input that is calm in either of the first two senses only follows its
+    disturbance, or lets it pass. A restless reference shows a restless disturbance, which excuses as much.
     """
 
     factors: np.ndarray
@@ -24,14 +25,15 @@ class Unrest:
 
     @classmethod
     def calm(cls, inputs: int) -> "Unrest":
-        return cls(np.ones(inputs), np.zeros((2, inputs)), np.zeros((2, inputs)))
+        return cls(np.ones(inputs), np.zeros((3, inputs)), np.zeros((3, inputs)))
 
     def follow(self, inputs: np.ndarray, reference: np.ndarray, allowed: float) -> None:
         """Raise the factor of each input whose travel to no purpose, in a step, is more than `allowed`."""
-        now = np.array([inputs, inputs - reference])
+        now = np.array([inputs, inputs - reference, reference])
         moves = 0 * now if self.last is None else now - self.last
         self.last = now
         self.travel += (np.abs(moves) - self.travel) / _MEMORY_STEPS
         self.drift += (moves - self.drift) / _MEMORY_STEPS
-        wasted = (self.travel - np.abs(self.drift)).min(axis=0)
-        self.factors = (self.factors * np.exp(np.where(wasted > allowed, _RISE, -_FALL))).clip(1, _MOST_FACTOR)
+        of_inputs, of_distances, of_reference = self.travel - np.abs(self.drift)
+        is_restless = np.minimum(of_inputs, of_distances) > allowed + of_reference
+        self.factors = (self.factors * np.exp(np.where(is_restless, _RISE, -_FALL))).clip(1, _MOST_FACTOR)
