@@ -5,6 +5,7 @@
 The server runs by its own clock, and lists each write. That list is then held against the limits and the record.
 """
 
+import logging
 import multiprocessing
 import socket
 import sys
@@ -146,6 +147,7 @@ def findings(folder: Path, controller: Any) -> Counter[str]:
 
 
 if __name__ == "__main__":
+    logging.getLogger("asyncua").setLevel(logging.ERROR)  # its client warns of each shortened session
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     random = np.random.default_rng(int(sys.argv[2]) if len(sys.argv) > 2 else 1)
     with tempfile.TemporaryDirectory() as scratch:

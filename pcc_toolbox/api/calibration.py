@@ -1,8 +1,7 @@
 """Fit a plant and its solvent to measurements."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from ..calibration.log import OFFSET
 from ..calibration.steps import SOLVENT_FILE, Outcome, Tables, calibrated
-from ..common.files import refuse_existing, write_text
-from ..common.folders import CALIBRATION_FILE, REPORT_FILE, clear, locked, refuse_other_kind
+from ..common.files import write_text
+from ..common.folders import CALIBRATION_FILE, REPORT_FILE, claimed, clear
 from ..numerics.interrupts import interruptible
 from ..plant.file_text import plant_text
 from ..plant.parameters import Plant
@@ -80,7 +79,7 @@ class Calibration:
 
     def save(self, out: str | Path, overwrite: bool = False) -> None:
         """Write plant.toml, calibration.json, report.html and any fitted solvent.toml in the folder `out`."""
-        with _claimed(Path(out), overwrite):
+        with claimed(Path(out), CALIBRATION_FILE, _FILES, overwrite):
             self._write(Path(out))
 
     def _write(self, folder: Path) -> None:
@@ -104,15 +103,6 @@ class Calibration:
         lines = [f"#     {name} = {value:.2f}\n" for name, value in offsets.items()]
         heading = "\n# The sensors read high by so much. Trim their transmitters; a study tries it under [mismatch].\n"
         return heading + "".join(lines) if lines else ""
-
-
-@contextmanager
-def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
-    with locked(folder):
-        refuse_other_kind(folder, CALIBRATION_FILE)
-        for name in _FILES:
-            refuse_existing(folder / name, overwrite)
-        yield
 
 
 def _paths(given: Paths) -> list[Path]:
@@ -169,7 +159,7 @@ def calibrate(
 
     if out is None:
         return fit()
-    with _claimed(Path(out), overwrite):
+    with claimed(Path(out), CALIBRATION_FILE, _FILES, overwrite):
         found = fit()
         found._write(Path(out))
     return found

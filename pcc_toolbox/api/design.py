@@ -2,8 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +11,8 @@ import tomli_w
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..common.files import atomic_path, refuse_existing, write_text
-from ..common.folders import DESIGN_FILE, clear, locked, refuse_other_kind
+from ..common.files import atomic_path, write_text
+from ..common.folders import DESIGN_FILE, claimed, clear
 from ..common.netcdf import DESIGN, read_dataset, write_dataset
 from ..design.result import RANGES, design_dataset, table_of
 from ..design.search.problem import DesignProblem
@@ -131,22 +130,13 @@ class Design:
 
     def save(self, out: str | Path, overwrite: bool = False) -> None:
         """Write plant.toml, design.nc, design.xlsx, report.html and run.toml, a study of that plant, in `out`."""
-        with _claimed(Path(out), overwrite):
+        with claimed(Path(out), DATASET, FILES, overwrite):
             _write(self, Path(out))
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     """Its rows, fit for JSON."""
     return table.astype(object).where(table.notna(), None).to_dict("records")
-
-
-@contextmanager
-def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
-    with locked(folder):
-        refuse_other_kind(folder, DATASET)
-        for name in FILES:
-            refuse_existing(folder / name, overwrite)
-        yield
 
 
 def refuse_own_source(given: Any, study: Study, folder: Path) -> None:
@@ -227,7 +217,7 @@ def design_plant(
         return _solver(loaded)[1](curve)
     folder = Path(out)
     refuse_own_source(study, loaded, folder)
-    with _claimed(folder, overwrite):
+    with claimed(folder, DATASET, FILES, overwrite):
         design = _solver(loaded)[1](curve)
         _write(design, folder)
     return design

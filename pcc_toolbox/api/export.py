@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..commissioning.export import Built, from_model, from_study
-from ..common.files import refuse_existing
-from ..common.folders import CONTROLLER_FILE, locked, refuse_other_kind
+from ..common.folders import CONTROLLER_FILE, claimed
 from ..common.weights import CARD
 from ..empc.settings import MpcSettings
 from ..koopman.model import KoopmanModel
@@ -48,10 +47,7 @@ def export_controller(
         ('solvent_flow', 'fuel_flow', 'seawater_flow')
     """
     folder = Path(out)
-    with locked(folder):
-        refuse_other_kind(folder, CONTROLLER_FILE)
-        for name in FILES:
-            refuse_existing(folder / name, overwrite)
+    with claimed(folder, CONTROLLER_FILE, FILES, overwrite):
         built = _built(source, controller, scenario, settings, step_s, progress)
         if (concerns := built.description.concerns) and not accept_concerns:
             listed = "".join(f"\n  {concern}" for concern in concerns)

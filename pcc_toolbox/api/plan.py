@@ -2,8 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from ..common.files import refuse_existing, write_text
-from ..common.folders import PLAN_FILE, REPORT_FILE, clear, locked, refuse_other_kind
+from ..common.files import write_text
+from ..common.folders import PLAN_FILE, REPORT_FILE, claimed, clear
 from ..common.netcdf import PLAN, read_dataset, write_dataset
 from ..numerics.interrupts import interruptible
 from ..planning.result import legs_of, overall, plan_dataset, summary_of
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEGS = "legs.csv"
+_FILES = (PLAN_FILE, LEGS, REPORT_FILE)
 
 
 class Plan:
@@ -84,17 +84,8 @@ class Plan:
 
     def save(self, out: str | Path, overwrite: bool = False) -> None:
         """Write plan.nc, legs.csv and report.html in the folder `out`."""
-        with _claimed(Path(out), overwrite):
+        with claimed(Path(out), PLAN_FILE, _FILES, overwrite):
             _write(self, Path(out))
-
-
-@contextmanager
-def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
-    with locked(folder):
-        refuse_other_kind(folder, PLAN_FILE)
-        for name in (PLAN_FILE, LEGS, REPORT_FILE):
-            refuse_existing(folder / name, overwrite)
-        yield
 
 
 def _write(plan: Plan, folder: Path) -> None:
@@ -142,7 +133,7 @@ def plan_voyage(
     check_runnable(loaded)
     if out is None:
         return _planned(loaded)
-    with _claimed(Path(out), overwrite):
+    with claimed(Path(out), PLAN_FILE, _FILES, overwrite):
         plan = _planned(loaded)
         _write(plan, Path(out))
     return plan

@@ -10,8 +10,8 @@ import xarray as xr
 from ..commissioning.log import Log, MappingLike, read_log
 from ..commissioning.record import Tabled, journal_dataset, read_record, record_dataset, write_record
 from ..commissioning.replay import replayed
-from ..common.files import refuse_existing, write_text
-from ..common.folders import JOURNAL_FILE, RECORD_FILE, REPORT_FILE, clear, locked, refuse_other_kind
+from ..common.files import write_text
+from ..common.folders import JOURNAL_FILE, RECORD_FILE, REPORT_FILE, claimed, clear
 from ..common.progress import progress_bar
 from ..koopman.model import KoopmanModel
 from ..learning.new_log import own_mapping
@@ -96,11 +96,7 @@ def replay(
     """
     exported = load_controller(controller)
     folder = None if out is None else Path(out)
-    with nullcontext() if folder is None else locked(folder):
-        if folder is not None:
-            refuse_other_kind(folder, RECORD_FILE)
-            for name in (RECORD_FILE, REPORT_FILE):
-                refuse_existing(folder / name, overwrite)
+    with nullcontext() if folder is None else claimed(folder, RECORD_FILE, (RECORD_FILE, REPORT_FILE), overwrite):
         read = read_log(log, _own_mapping(Path(controller)) if mapping is None else mapping, exported.description)
         record = Record(_replayed(exported, read, preview, progress))
         if folder is not None:

@@ -2,15 +2,14 @@
 
 import json
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..common.files import refuse_existing, write_text
-from ..common.folders import REPORT_FILE, SCORE_FILE, clear, locked, refuse_other_kind
+from ..common.files import write_text
+from ..common.folders import REPORT_FILE, SCORE_FILE, claimed, clear
 from ..koopman.model import KoopmanModel
 from ..learning.new_log import read_new_log
 from ..learning.scoring import Scored, scored
@@ -68,22 +67,13 @@ def score(
     """
     if not isinstance(model, KoopmanModel):
         model = KoopmanModel.load(model)
-    with nullcontext() if out is None else _claimed(Path(out), overwrite):
+    with nullcontext() if out is None else claimed(Path(out), SCORE_FILE, (SCORE_FILE, REPORT_FILE), overwrite):
         result = Score(**vars(scored(model, read_new_log(model, log, mapping))))
         if out is not None:
             _write(result, Path(out))
     for concern in result.concerns:
         warnings.warn(concern, stacklevel=2)
     return result
-
-
-@contextmanager
-def _claimed(folder: Path, overwrite: bool) -> Iterator[None]:
-    with locked(folder):
-        refuse_other_kind(folder, SCORE_FILE)
-        for name in (SCORE_FILE, REPORT_FILE):
-            refuse_existing(folder / name, overwrite)
-        yield
 
 
 def _write(result: Score, folder: Path) -> None:

@@ -13,7 +13,7 @@ from ..commissioning.selection import one_run, unswept
 from ..commissioning.serving import served
 from ..commissioning.station import Pace, Station, Write
 from ..common.files import refuse_existing, write_text
-from ..common.folders import locked, refuse_other_kind
+from ..common.folders import claimed
 from ..common.settings import suggest, within
 from ..live.run import say_with_time
 from ..live.security import PathLike, Security
@@ -99,10 +99,7 @@ def serve(
 
     with ExitStack() as stack:
         if out is not None:
-            stack.enter_context(locked(Path(out)))
-            refuse_other_kind(Path(out), DATASET)
-            for name in FILES:
-                refuse_existing(Path(out, name), overwrite)
+            stack.enter_context(claimed(Path(out), DATASET, FILES, overwrite))
         audit = stack.enter_context(_audit(writes, overwrite))
         desk = Desk(run.trial.plant, run.built(), _MODES[mode], watchdog_steps)
         station = Station(run.trial.plant, desk, pace, log, audit)

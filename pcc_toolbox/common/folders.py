@@ -79,6 +79,16 @@ def refuse_other_kind(folder: Path, own_file: str) -> None:
 
 
 @contextmanager
+def claimed(folder: Path, own_file: str, files: Iterable[str], overwrite: bool) -> Iterator[None]:
+    """Lock a folder that may take these files, of the kind of result that `own_file` marks."""
+    with locked(folder):
+        refuse_other_kind(folder, own_file)
+        for name in files:
+            refuse_existing(folder / name, overwrite)
+        yield
+
+
+@contextmanager
 def claimed_for_model(folder: Path, overwrite: bool, *, with_report: bool) -> Iterator[None]:
     """Lock a folder that may take a trained model. One with no report may lie beside another kind of result."""
     with locked(folder):
