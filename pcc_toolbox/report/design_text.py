@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..design.settings import DesignSettings
 from ..plant.parameters import SAMPLE_TIME_S, Plant
+from ..plant.ship.usual_demands import in_words
 from ..plant.solvents.ranges import solvent_summary
 from .accounts import sources
 
@@ -112,7 +113,7 @@ def basis(design: xr.Dataset) -> dict[str, str]:
     plant = Plant.checked(tables)
     engine = plant.engine
     own = plant.auxiliaries
-    kind = f"{own.ship_type.replace('_', ' ').capitalize()} of size {own.ship_size:,.0f}. " if own.ship_type else ""
+    kind = f"{in_words(own.ship_type, own.ship_size)}. " if own.ship_type else ""
     days = float(design.engine_load.count()) * SAMPLE_TIME_S / 86_400
     topics = {
         "Ship": f"{kind}{engine.count} × {engine.rated_power_kw / 1000:.1f} MW, {engine.kind.replace('_', '-')}. "

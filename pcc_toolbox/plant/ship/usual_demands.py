@@ -29,9 +29,20 @@ def size_units() -> dict[str, str]:
     return {name: rows[0]["size_unit"] for name, rows in _by_type().items()}
 
 
+def _key(ship_type: str) -> str:
+    return ship_type.strip().lower().replace(" ", "_")
+
+
+def in_words(ship_type: str, size: float) -> str:
+    """Such as "Oil tanker of 50,000 dwt"."""
+    name = _key(ship_type)
+    unit = size_units()[name]
+    return name.replace("_", " ").capitalize() + ("" if unit == _ANY_SIZE else f" of {size:,.0f} {unit}")
+
+
 def usual_demands(ship_type: str, size: float) -> dict[str, float]:
     """`FILLED_KEYS` for this type. A size of zero is one that was not given."""
-    name = ship_type.strip().lower().replace(" ", "_")
+    name = _key(ship_type)
     if name not in _by_type():
         raise ValueError(f"ship_type = {ship_type!r} is unknown. {suggest(name, _by_type())[:-1]}")
     unit = size_units()[name]
