@@ -34,7 +34,7 @@ def _key(ship_type: str) -> str:
 
 
 def in_words(ship_type: str, size: float) -> str:
-    """Such as "Oil tanker of 50,000 dwt"."""
+    """Such as "Oil tanker of 50,000 DWT"."""
     name = _key(ship_type)
     unit = size_units()[name]
     return name.replace("_", " ").capitalize() + ("" if unit == _ANY_SIZE else f" of {size:,.0f} {unit}")
