@@ -2,7 +2,7 @@
 
     python benchmarks/random_cases.py [COUNT [FIRST]]
 
-Case k depends on k alone. `dnko` was tuned on other cases than those from 500 to 599.
+Case k depends on k alone. `dnko` was tuned on other cases than those from 5000 to 5099.
 """
 
 import sys
@@ -163,7 +163,7 @@ def run_case(number: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 500
+    first = int(sys.argv[2]) if len(sys.argv) > 2 else 5000
     with ProcessPoolExecutor() as pool:
         table = pd.DataFrame(pool.map(run_case, range(first, first + count)))
     print(table.describe().round(2).to_string())

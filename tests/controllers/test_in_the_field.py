@@ -88,3 +88,15 @@ def test_the_ultimate_gain_is_that_of_a_lag_with_a_dead_time():
     """A lag of twice the dead time has 3.81. Holding an input over a step adds half a step to the dead time."""
     response = 1 - np.exp(-np.arange(1, 400) / 20)
     assert ultimate_gain(response, 9.5, 1e9) == pytest.approx(3.81, rel=0.02)
+
+
+def test_an_offset_that_puts_a_limit_out_of_the_readings_reach_is_not_chased():
+    limits = {"reboiler_temperature_k": [390.15, 393.5]}
+    mismatch = {"sensor_offsets_k": {"reboiler_temperature": -0.8}}
+    economics = {"carbon_price_usd_per_kg": 0.4}
+    results = run(
+        ["dnko"], ((1.2, 60),), plant="heat_integrated", limits=limits, mismatch=mismatch, economics=economics
+    )
+    assert "limit eased for an offset" in results.dataset.fallback.attrs["reasons"]
+    assert results.summary.capture_shortfall_points[0] < 2 and results.summary.worst_violation_k[0] < 0.3
+    assert results.dataset.fuel_flow[0, 0, -60:].max() < 500

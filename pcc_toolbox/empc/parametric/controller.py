@@ -29,6 +29,8 @@ class ParametricMemory:
     offsets: np.ndarray | None = None
     """The planned inputs less the reference, for each step; None where no plan acted."""
     probes: Probes = field(default_factory=Probes)
+    conceding: bool = False
+    """Whether a plan has given up both a limit and a floor, and a sensor's offset could be why."""
 
 
 class ParametricMpc(KoopmanController[ParametricMemory]):
@@ -94,7 +96,7 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         hessian, slope = self._cost(situation, plan, self._kept.multipliers, self._kept.probes, unrest.factors)
         program = qp.Program.bounded(hessian, slope, least.ravel(), most.ravel())
         program = self._moves.limited(program, plan.inputs, 2 * self._tuning.likely_change_share)
-        rows, weights = self._penalised(situation, plan, pinned)
+        rows, weights = self._penalised(situation, plan, pinned, faults)
         near = np.minimum(-rows.low, rows.high) < self._tuning.likely_change_share * np.abs(rows.matrix).sum(axis=1)
         failed: list[str] = []
         point = qp.solve(program.with_soft(rows.only(near), weights[near]), self.settings.solvers, failed)
@@ -131,11 +133,12 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         return Linearised(inputs, disturbances, targets, slopes * self._slope_units)
 
     def _penalised(
-        self, situation: Situation, plan: Linearised, pinned: np.ndarray
+        self, situation: Situation, plan: Linearised, pinned: np.ndarray, faults: list[str]
     ) -> tuple[qp.Constraints, np.ndarray]:
         """The rows of the limits and then of the floors, and the weight of each."""
         limits = self._limits.rows(plan.targets, plan.slopes, self.monitor)
         give = self._easing[:, self._limits.targets].ravel() + self._excused(situation.encoded, plan, pinned)
+        give = give + self._conceded(situation, plan, faults)
         limits = limits._replace(low=limits.low - give, high=limits.high + give)
         wanted = situation.floors and situation.floors._replace(ahead=self._blocks.means(situation.floors.ahead))
         floors = self._floors.rows(self._windows, plan.targets, plan.slopes, self.monitor, wanted)
@@ -178,6 +181,23 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         allowed = self._tuning.anchor_jolt_errors * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
         return pinned.repeat(len(self._limits.targets)) * (np.maximum(rows.low, -rows.high).clip(0) + allowed)
 
+    def _conceded(self, situation: Situation, plan: Linearised, faults: list[str]) -> np.ndarray | float:
+        """For each limit's row: the anchor's worst miss, if it never keeps that limit, up to the sensor's offset.
+
+        An offset can put a limit out of the reading's reach. To chase it would then cost the floor, for nothing.
+        """
+        if not self._kept.conceding:
+            return 0.0
+        anchored = self._linearised(situation, self._blocks.means(situation.reference), plan.disturbances)
+        rows = self._limits.rows(anchored.targets, anchored.slopes, self.monitor)
+        misses = np.maximum(rows.low, -rows.high).reshape(len(self._blocks), -1)
+        lasting = np.where(misses.min(axis=0) > 0, misses.max(axis=0), 0)
+        conceded = lasting.clip(0, [self.settings.offsets.get(name, 0.0) for name in self.settings.output_limits])
+        self._kept.conceding = bool(conceded.any())
+        if self._kept.conceding:
+            faults.append("limit eased for an offset")
+        return np.tile(conceded, len(self._blocks))
+
     def _note(self, misses: np.ndarray, weights: np.ndarray, faults: list[str]) -> None:
         """Keep what each target cost through the penalties, and say which of them the plan gives up."""
         limited, floored = self._limits.targets, self._floors.targets
@@ -191,6 +211,11 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         future = self._windows[:, self._floors.window :]
         self._kept.multipliers[:, floored] += future.T @ of_floors.reshape(len(future), -1)
         kinds = ("output limits softened", limited), ("floor relaxed", floored)
+        given_up = []
         for (fault, targets), missed in zip(kinds, (misses[:split], misses[split:]), strict=True):
-            if (missed[: len(targets)] > self._tuning.reported_miss_share * self._most_miss[targets]).any():
+            least = self._tuning.reported_miss_share * self._most_miss[targets]
+            large = missed.reshape(len(self._blocks), -1) > least
+            given_up.append(large.any())
+            if large[0].any() or (large.mean(axis=0) > 0.5).any():  # a floor's first window is nearly all past
                 faults.append(fault)
+        self._kept.conceding |= all(given_up) and self.settings.anchor is not None
