@@ -104,6 +104,7 @@ class KoopmanController(ABC, Generic[PlanMemory]):
             raise ValueError(
                 "This memory is of another family of MPC, or of one that hands over to another controller."
             )
+        self._expected = None
         self._recent = memory.recent
         self.monitor.memory = memory.monitor
         self._outlook.memory = memory.outlook
