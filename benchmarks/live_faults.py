@@ -121,7 +121,7 @@ def drill(bench: Bench, controller: Any, random: np.random.Generator) -> str:
 
 def findings(folder: Path, controller: Any) -> Counter[str]:
     record = pcc.open_record(folder / "record").dataset
-    lives = [pd.read_csv(path, float_precision="round_trip") for path in folder.glob("writes_*.csv")]
+    lives = [pd.read_csv(path) for path in folder.glob("writes_*.csv")]
     found: Counter[str] = Counter()
     for name in controller.inputs:
         low, high = controller.description.bounds[name]

@@ -115,7 +115,7 @@ def offsets() -> None:
         rows = {}
         for place, sensor in enumerate(measured_names(pcc.load_plant(preset))):
             mismatch = FIELD | {"temperature_offset_k": 0, "sensor_offsets_k": {sensor: 1.5 * (-1) ** place}}
-            changed = study | {"mismatch": mismatch, "seed": SEEDS["seed"][0]}
+            changed = study | {"mismatch": mismatch, "seed": SEEDS["seed"][1]}
             rows[sensor] = pcc.run_study(changed, jobs=1, progress=False).summary.loc[0, SHOWN]
         show(f"{preset}: an offset on one sensor", pd.DataFrame(rows).T.astype(float).agg(["min", "max"]))
 

@@ -64,6 +64,7 @@ class Monitor:
         self._names = model.signals.targets
         self._tolerances = np.array([settings.tolerances.get(name, np.inf) for name in self._names])
         self._offsets = np.array([settings.offsets.get(name, 0.0) for name in self._names])
+        self._floors = np.array([settings.floors.get(name, np.inf) for name in self._names])
         self._noise_shortfalls = np.array([settings.noise_shortfalls.get(name, np.inf) for name in self._names])
         self._lateness = Lateness(settings, self._names)
         self._wild = self._tuning.most_error_spreads * model.scaling.target_scale
@@ -110,7 +111,8 @@ class Monitor:
         memory.long_correction += long_share * (memory.correction - memory.long_correction)
         estimates = np.concatenate([memory.estimates, [predicted + memory.correction]])
         memory.estimates = estimates[1:] if len(estimates) > self._settings.window_steps else estimates
-        self._judge(np.where(measured, error, 0))
+        spare = np.maximum(uncorrected - self._floors, 0)  # well above a floor, to do better than foreseen is harmless
+        self._judge(np.where(measured, error - error.clip(0, spare), 0))
         return expected
 
     def _spikes(self, residual: np.ndarray) -> np.ndarray:

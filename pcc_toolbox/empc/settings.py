@@ -90,7 +90,8 @@ class MpcSettings:
         believable: (lowest, highest) reading, in the sensor's unit, within which the sensor of a limited output is
             believed, however unfamiliar the reading is.
         tolerances: For a measured output or cost signal, in its own unit. While its lasting prediction error is larger,
-            the controller hands over to a simpler one, or to the anchor's inputs.
+            the controller hands over to a simpler one, or to the anchor's inputs. To do better than predicted, well
+            above a floor, does not count.
         standby_below: The level of the first disturbance, in its unit, below which the process stands by. Plans treat
             such steps as at this level.
         tuning: The finer settings: an `MpcTuning`, or a dict of those to change.

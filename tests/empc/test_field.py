@@ -106,3 +106,12 @@ def test_an_input_that_goes_to_and_fro_is_made_firmer_and_one_that_follows_its_r
     for _ in range(1100):
         unrest.follow(np.zeros(4), np.zeros(4), allowed=0.002)
     assert unrest.factors.tolist() == [1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("predicted", "read", "doubted"), [(70, 85, False), (70, 55, True), (31, 46, True)])
+def test_to_capture_more_than_foreseen_well_above_the_floor_is_no_reason_to_hand_over(predicted, read, doubted):
+    mpc = controller(floors={"capture_rate": 30.0}, spike_size=np.inf, tuning=pcc.MpcTuning(most_error_spreads=100))
+    is_capture = np.array(mpc.model.signals.targets) == "capture_rate"
+    for _ in range(30):
+        mpc.monitor.compare(predicted * is_capture, np.where(is_capture, read, np.nan))
+    assert bool(mpc.monitor.doubted) == doubted
