@@ -105,7 +105,8 @@ class MpcSettings:
         reading_lags: The time constant, in steps, with which the sensor of an output or the cost signal follows it.
         reading_delays: The dead time, in steps, of that sensor.
         offsets: The largest steady offset of that sensor, in its unit. So much is corrected from the first step on,
-            and does not count towards `tolerances`.
+            and does not count towards `tolerances`. Where a plan can keep neither that output's limit nor a floor, and
+            the anchor misses the limit too, the limit is eased by up to so much.
         spike_size: A measurement that alone jumps by more than this, in its unit, is passed over for one step. One
             that stands still while the others show it moving is estimated from them. By default neither is done.
         noise_shortfalls: The shortfall from a floor, in its unit, that its sensor's noise may cause. Where it would
