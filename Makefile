@@ -6,7 +6,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 unexport PYTHONDONTWRITEBYTECODE
 WORKERS := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup study lint check test all-tests reference test-lowest table benchmarks models
+.PHONY: setup study lint check test usual-tests test-long reference test-lowest table benchmarks models
 
 setup: .venv/installed
 
@@ -27,10 +27,13 @@ lint: setup
 check: lint
 	$(BIN)/pytest $(WORKERS) -m "not slow"
 
-test: lint all-tests
+test: lint usual-tests
 
-all-tests: setup
-	$(BIN)/pytest $(WORKERS)
+usual-tests: setup
+	$(BIN)/pytest $(WORKERS) -m "not long"
+
+test-long: setup
+	$(BIN)/pytest $(WORKERS) -m long
 
 reference: setup
 	$(BIN)/python docs/make_reference.py

@@ -47,6 +47,19 @@ SLOW = (
     "api/test_do_mpc_simulator.py",
 )
 
+# `make test` must end within 20 minutes on two cores, so these are left to `make test-long`.
+LONG = (
+    "test_python_examples_run[log-to-controller.md]",
+    "test_a_design_can_be_sailed_and_counts_its_own_starts[ferry]",
+    "test_no_rule_of_waiting_beats_the_optimum_on_a_small_tank",
+    "test_the_voyage_costs_what_was_promised[dnko]",
+    "test_a_killed_command_resumes_on_local_workers",
+    "test_a_model_tells_every_change_of_the_running_plant_and_no_other[two_stroke]",
+    "test_example_studies[exchanger",
+    "test_example_studies[absorber_height",
+    "test_a_sweep_is_compared_and_a_cold_sea_makes_a_cheaper_plant",
+)
+
 
 def place(item):
     path = item.path.relative_to(Path(__file__).parent).as_posix()
@@ -58,10 +71,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if place(item) < len(SLOW):
             item.add_marker("slow")
+        if item.name.startswith(LONG):
+            item.add_marker("long")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of make check")
+    config.addinivalue_line("markers", "long: left out of make test")
     os.environ.setdefault("MPLBACKEND", "agg")
     if not hasattr(config, "workerinput"):  # the workers of one test run share one empty cache
         cache = tempfile.TemporaryDirectory()
