@@ -177,9 +177,8 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         driven = np.hstack(scaling.drives(plan.inputs, plan.disturbances))
         at_rest = self._predictor.at_rest(lifted, driven) * scaling.target_scale + scaling.target_mean
         at_rest = at_rest + self.monitor.corrections(self._blocks.starts)
-        rows = self._limits.rows(at_rest, plan.slopes, self.monitor)
         allowed = self._tuning.anchor_jolt_errors * np.tile(self.monitor.usual[self._limits.targets], pinned.size)
-        return pinned.repeat(len(self._limits.targets)) * (np.maximum(rows.low, -rows.high).clip(0) + allowed)
+        return pinned.repeat(len(self._limits.targets)) * (self._beyond(at_rest, plan.slopes) + allowed)
 
     def _conceded(self, situation: Situation, plan: Linearised, faults: list[str]) -> np.ndarray | float:
         """For each limit's row: the anchor's worst miss, if it never keeps that limit, up to the sensor's offset.
@@ -189,14 +188,18 @@ class ParametricMpc(KoopmanController[ParametricMemory]):
         if not self._kept.conceding:
             return 0.0
         anchored = self._linearised(situation, self._blocks.means(situation.reference), plan.disturbances)
-        rows = self._limits.rows(anchored.targets, anchored.slopes, self.monitor)
-        misses = np.maximum(rows.low, -rows.high).reshape(len(self._blocks), -1)
+        misses = self._beyond(anchored.targets, anchored.slopes).reshape(len(self._blocks), -1)
         lasting = np.where(misses.min(axis=0) > 0, misses.max(axis=0), 0)
         conceded = lasting.clip(0, [self.settings.offsets.get(name, 0.0) for name in self.settings.output_limits])
         self._kept.conceding = bool(conceded.any())
         if self._kept.conceding:
             faults.append("limit eased for an offset")
         return np.tile(conceded, len(self._blocks))
+
+    def _beyond(self, targets: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        """For each limit's row: by how much these targets miss it, with its back-off."""
+        rows = self._limits.rows(targets, slopes, self.monitor)
+        return np.maximum(rows.low, -rows.high).clip(0)
 
     def _note(self, misses: np.ndarray, weights: np.ndarray, faults: list[str]) -> None:
         """Keep what each target cost through the penalties, and say which of them the plan gives up."""
